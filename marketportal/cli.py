@@ -1,0 +1,17 @@
+"""The `marketportal` command, which is also `manage.py`."""
+
+import os
+import sys
+
+
+def main() -> None:
+    if sys.argv[1:2] == ["clear"]:
+        # Clearing needs nothing from Django, whose start would take longer than a small auction.
+        from clearing import cli
+
+        sys.exit(cli.main(sys.argv[2:]))
+
+    from django.core.management import execute_from_command_line
+
+    os.environ.setdefault("DJANGO_SETTINGS_MODULE", "marketportal.settings")
+    execute_from_command_line(sys.argv)
