@@ -1,0 +1,115 @@
+"""Clear one day of the aFRR or the mFRR market."""
+
+from collections.abc import Iterator
+from decimal import ROUND_FLOOR, Decimal
+
+from msgspec.structs import replace
+
+from clearing import money
+from clearing.case import Case, optional_at
+from clearing.nordic_frr import settlement
+from clearing.nordic_frr.market import Cell, Market, Route, Selection, covers
+from clearing.nordic_frr.pricing import set_prices
+from clearing.nordic_frr.selection import select
+from clearing.result import Exchange, Result, UnmetMinimum
+
+
+def clear(case: Case, *, gap: float) -> Result:
+    """Select, price and settle. The search may stop once the cost is within `gap` of its bound."""
+    free_case = _without_sub_area_minimums(case)
+    free_result = None if free_case is None else clear(free_case, gap=gap)
+    market = Market(case)
+    selection, bound = select(market, gap=gap)
+    prices = set_prices(market, selection, without_minimums=_prices_by_cell(free_result))
+
+    awards = list(settlement.awards(market, selection, prices))
+    tso_lines = list(settlement.tso_lines(market, selection, prices))
+    unmet_demand = _unmet_demand(market, selection)
+    cost = _cost(market, selection)
+    return Result(
+        cost=money.cents(cost),
+        bound=money.cents(cost) if bound >= cost else bound.quantize(money.CENT, ROUND_FLOOR),
+        accepted={bid.id: [Decimal(mw)] * bid.length for bid, mw in market.accepted(selection)},
+        prices={
+            area: {
+                product: [prices.by_cell.get((area, product, period)) for period in market.periods]
+                for product in market.products
+            }
+            for area in market.areas
+        },
+        shortfall={
+            product: [
+                sum((unmet[product][period] for unmet in unmet_demand.values()), Decimal(0))
+                for period in market.periods
+            ]
+            for product in market.products
+        },
+        bsp_payments=money.bsp_payments(case, awards),
+        awards=awards,
+        tso_net=money.tso_net(case, tso_lines),
+        tso_lines=tso_lines,
+        unmet_minimums=list(_unmet_minimums(market, selection)),
+        unmet_demand=unmet_demand,
+        exchanges=list(_exchanges(market, selection)),
+        allocations=list(settlement.allocations(market, selection, prices)),
+        without_sub_area_minimums=free_result,
+    )
+
+
+def _without_sub_area_minimums(case: Case) -> Case | None:
+    """The case whose prices show which bids a sub-area's minimum brought in, if there is such a minimum."""
+    if not any(
+        limit.sub_area is not None and optional_at(limit.min_mw, period)
+        for limit in case.limits
+        for period in range(case.periods)
+    ):
+        return None
+    limits = [limit if limit.sub_area is None else replace(limit, min_mw=None) for limit in case.limits]
+    return replace(case, limits=[limit for limit in limits if (limit.min_mw, limit.max_mw) != (None, None)])
+
+
+def _prices_by_cell(result: Result | None) -> dict[Cell, Decimal]:
+    return {
+        (area, product, period): price
+        for area, products in (result.prices if result else {}).items()
+        for product, day in products.items()
+        for period, price in enumerate(day)
+        if price is not None
+    }
+
+
+def _cost(market: Market, selection: Selection) -> Decimal:
+    bids = sum(bid.price * mw * bid.length for bid, mw in market.accepted(selection))
+    capacity = sum(market.capacity_of[route].value * mw for route, mw in selection.exchanged_mw.items())
+    return (bids + capacity) * market.hours
+
+
+def _unmet_demand(market: Market, selection: Selection) -> dict[str, dict[str, list[Decimal]]]:
+    spare_mw = market.spare_mw(selection)
+    return {
+        area: {
+            product: [Decimal(max(0, -spare_mw[area, product, period])) for period in market.periods]
+            for product in market.products
+        }
+        for area in market.areas
+    }
+
+
+def _unmet_minimums(market: Market, selection: Selection) -> Iterator[UnmetMinimum]:
+    accepted = market.accepted(selection)
+    for limit in market.case.limits:
+        missing = [optional_at(limit.min_mw, period) or Decimal(0) for period in market.periods]
+        for bid, mw in accepted:
+            if covers(limit, bid):
+                for period in bid.periods:
+                    missing[period] = max(Decimal(0), missing[period] - mw)
+        if any(missing):
+            yield UnmetMinimum(areas=limit.areas, product=limit.product, sub_area=limit.sub_area, mw=missing)
+
+
+def _exchanges(market: Market, selection: Selection) -> Iterator[Exchange]:
+    for exporter, importer, product in sorted({route[:3] for route in selection.exchanged_mw}):
+        day = [
+            selection.exchanged_mw[Route(exporter, importer, product, period)] for period in market.periods
+        ]
+        yield Exchange(exporter, importer, product, [Decimal(mw) for mw in day])
