@@ -1,0 +1,185 @@
+"""Write .xlsx workbooks: real numbers and dates, text that stays text, and the same bytes for the same input."""
+
+import io
+import re
+from collections.abc import Iterable, Sequence
+from dataclasses import KW_ONLY, dataclass
+from datetime import UTC, date, datetime, time, timedelta
+from decimal import Decimal
+from typing import Any
+
+import xlsxwriter  # type: ignore[import-untyped]
+
+CONTENT_TYPE = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
+
+TEXT = "@"
+MONEY = "#,##0.00"
+DATE = "yyyy-mm-dd"
+DATETIME = "yyyy-mm-dd hh:mm"
+CLOCK = "[hh]:mm"
+
+Value = str | bool | int | float | Decimal | datetime | date | time | timedelta | None
+
+_FORMAT_OF_TYPE = {datetime: DATETIME, date: DATE, time: "hh:mm", timedelta: CLOCK}
+_CREATED = datetime(2000, 1, 1, tzinfo=UTC)  # a real time would make each copy differ
+_SHEET_ROWS = 1_048_576
+_CELL_CHARS = 32_767
+_NAME_CHARS = 31
+_WIDEST = 60
+_FITTED_ROWS = 2000
+_NOT_IN_NAMES = re.compile(r"[\[\]:*?/\\\x00-\x1f]")
+_SURROGATE = re.compile("[\ud800-\udfff]")
+
+
+@dataclass(frozen=True, slots=True)
+class Heading:
+    """A column. Its format also holds for what a user types below the last row."""
+
+    title: str
+    number_format: str = ""  # dates and times have one by default
+    _: KW_ONLY
+    width: int | None = None  # in characters; fitted by default. Longer text wraps.
+    choices: Sequence[str] = ()  # offered in a drop-down list
+
+
+@dataclass(frozen=True, slots=True)
+class Worksheet:
+    """One table. A datetime is written as its clock shows it, so convert it to the wanted zone first."""
+
+    name: str
+    headings: Sequence[Heading | str]
+    rows: Iterable[Sequence[Value]]
+    _: KW_ONLY
+    title: str = ""
+    preamble: Sequence[Sequence[Value]] = ()  # between the title and the header, such as an invoice's parties
+    totals: Sequence[Sequence[Value]] = ()  # below the rows, in bold
+
+
+def write_workbook(sheets: Iterable[Worksheet]) -> bytes:
+    """Rows are taken one at a time and not kept, so they may come from a generator of any length."""
+    output = io.BytesIO()
+    with xlsxwriter.Workbook(output, {"constant_memory": True, "remove_timezone": True}) as workbook:
+        workbook.set_properties({"created": _CREATED})
+        styles = _Styles(workbook)
+        for sheet in sheets:
+            name = _sheet_name(sheet.name, taken={other.name.lower() for other in workbook.worksheets()})
+            _SheetWriter(workbook.add_worksheet(name), styles, sheet).write()
+    return output.getvalue()
+
+
+def _sheet_name(wanted: str, *, taken: set[str]) -> str:
+    name = base = _NOT_IN_NAMES.sub(" ", wanted)[:_NAME_CHARS].strip("' ") or "Sheet"
+    copy = 1
+    while name.lower() in taken:
+        copy += 1
+        name = f"{base[: _NAME_CHARS - 6]} ({copy})"
+    return name
+
+
+class _Styles(dict[tuple[str, str], Any]):
+    """The workbook's formats, by role and number format."""
+
+    _ROLES: dict[str, dict[str, object]] = {
+        "plain": {},
+        "wrapped": {"text_wrap": True, "valign": "top"},
+        "title": {"bold": True, "font_size": 14},
+        "preamble": {"align": "left"},
+        "header": {"bold": True, "bg_color": "#E7ECF2", "bottom": 1},
+        "total": {"bold": True, "top": 1},
+    }
+
+    def __init__(self, workbook: Any) -> None:
+        self._workbook = workbook
+
+    def __missing__(self, key: tuple[str, str]) -> Any:
+        role, number_format = key
+        style = self[key] = self._workbook.add_format({**self._ROLES[role], "num_format": number_format or 0})
+        return style
+
+
+class _SheetWriter:
+    def __init__(self, target: Any, styles: _Styles, sheet: Worksheet) -> None:
+        self._target, self._styles, self._sheet = target, styles, sheet
+        self._headings = [Heading(h) if isinstance(h, str) else h for h in sheet.headings]
+        self._widths = [len(heading.title) + 2 for heading in self._headings]  # with the filter's button
+        self._row = 0
+
+    def write(self) -> None:
+        sheet, target = self._sheet, self._target
+        if sheet.title:
+            self._write_free([sheet.title], "title")
+        for values in sheet.preamble:
+            self._write_free(values, "preamble")
+            if len(values) > 1:  # text runs on over empty cells, but a label is cut by its value
+                self._fit(values[:-1])
+            self._fit([None if isinstance(value, str) else value for value in values])
+        self._row += bool(self._row)
+        header_row = self._row
+        self._write_free([heading.title for heading in self._headings], "header")
+        self._write_body(sheet.rows, "plain")
+        if self._headings:
+            target.autofilter(header_row, 0, self._row - 1, len(self._headings) - 1)
+        self._write_body(sheet.totals, "total")
+        self._lay_out(header_row)
+
+    def _write_free(self, values: Sequence[Value], role: str) -> None:
+        for column, value in enumerate(values):
+            self._write_cell(column, value, role, "")
+        self._row += 1
+
+    def _write_body(self, rows: Iterable[Sequence[Value]], role: str) -> None:
+        looks = [
+            ("wrapped" if h.width and role == "plain" else role, h.number_format) for h in self._headings
+        ]
+        for count, values in enumerate(rows):
+            if self._row >= _SHEET_ROWS or len(values) > len(looks):
+                raise ValueError(f"Row {self._row + 1} does not fit the sheet {self._sheet.name}")
+            for column, value in enumerate(values):
+                if value is not None and value != "":
+                    self._write_cell(column, value, *looks[column])
+            if count < _FITTED_ROWS or count % 50 == 0:
+                self._fit(values)
+            self._row += 1
+
+    def _write_cell(self, column: int, value: Value, role: str, number_format: str) -> None:
+        target, row = self._target, self._row
+        if isinstance(value, str):
+            text = (value if value.isascii() else _SURROGATE.sub("\ufffd", value))[:_CELL_CHARS]
+            style = self._styles[role, number_format]
+            if text.startswith("<r>") and text.endswith("</r>"):
+                # XlsxWriter would take this for its own markup and copy it into the file unescaped.
+                target.write_rich_string(row, column, text[:1], text[1:2], text[2:], style)
+            else:
+                target.write_string(row, column, text, style)
+        elif isinstance(value, bool):
+            target.write_string(row, column, "yes" if value else "no", self._styles[role, number_format])
+        elif isinstance(value, int | float | Decimal):
+            target.write_number(row, column, float(value), self._styles[role, number_format])
+        elif value is not None:
+            style = self._styles[role, number_format or _FORMAT_OF_TYPE.get(type(value), DATETIME)]
+            target.write_datetime(row, column, value, style)
+
+    def _fit(self, values: Sequence[Value]) -> None:
+        for column, value in enumerate(values[: len(self._widths)]):
+            if isinstance(value, int | float | Decimal):
+                width = len(f"{value:,.2f}")
+            elif isinstance(value, datetime):
+                width = len(self._headings[column].number_format or DATETIME)
+            else:
+                width = len(str(value or ""))
+            self._widths[column] = max(self._widths[column], width)
+
+    def _lay_out(self, header_row: int) -> None:
+        target = self._target
+        for column, heading in enumerate(self._headings):
+            width = heading.width or min(max(self._widths[column], len(heading.number_format)) + 2, _WIDEST)
+            target.set_column(column, column, width, self._styles["plain", heading.number_format])
+            if heading.choices:
+                rule = {"validate": "list", "source": list(heading.choices), "show_error": False}
+                target.data_validation(header_row + 1, column, _SHEET_ROWS - 1, column, rule)
+        if header_row < 8:  # a long preamble would leave no room to scroll in
+            target.freeze_panes(header_row + 1, 0)
+        target.repeat_rows(header_row)
+        target.set_paper(9)  # A4
+        target.set_landscape()
+        target.fit_to_pages(1, 0)
