@@ -1,0 +1,102 @@
+"""One product's selection in whole numbers: volumes in 0.1 MW and prices in cents."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from decimal import Decimal
+from math import ceil, floor
+from typing import NamedTuple
+
+from clearing.case import Bid, Case, Earlier, Limit, at, optional_at
+
+UNITS_PER_MW = 10
+CENTS_PER_EUR = 100
+
+# Names a sum of accepted volume: (period, POOL), or (period, the number of a limit).
+Row = tuple[int, int]
+POOL = -1
+
+
+class Offer(NamedTuple):
+    """Consecutive periods of one bid, to be accepted in runs of at least `min_length`."""
+
+    bid: str
+    periods: range
+    min_length: int
+    volume: int
+    price: int
+    limits: tuple[int, ...]  # the limits that it counts towards
+    queue: int  # its place by time of submission, shared by bids of the same time
+
+    def rows(self, period: int) -> list[Row]:
+        return [(period, group) for group in (POOL, *self.limits)]
+
+
+class Step(NamedTuple):
+    """Divisible volume that may be left to the second auction."""
+
+    period: int
+    price: int
+    volume: int
+
+
+@dataclass(frozen=True)
+class Problem:
+    offers: list[Offer]
+    steps: list[Step]  # by period, cheapest first
+    needs: dict[Row, int]  # demand and minimums, less what is held already
+    rooms: dict[Row, int]  # maximums, likewise
+
+
+# For each offer, the periods in which it is accepted.
+Allocation = dict[Offer, list[int]]
+
+
+def counts_towards(limit: Limit, source: Bid | Earlier) -> bool:
+    sub_area = source.sub_area if isinstance(source, Bid) else None
+    in_place = source.area in limit.areas and limit.sub_area in (None, sub_area)
+    return in_place and source.product == limit.product
+
+
+def product_problem(case: Case, product: str) -> Problem:
+    """Article 10.1: each product clears on its own. The order of the case's lists leaves no trace."""
+    limits = sorted((limit for limit in case.limits if limit.product == product), key=repr)
+    held_mw: dict[Row, Decimal] = defaultdict(Decimal)
+    for earlier in case.earlier:
+        if earlier.product == product:
+            for group in (POOL, *_limits_of(earlier, limits)):
+                held_mw[earlier.period, group] += earlier.mw - earlier.repurchased_mw
+    needs, rooms = {}, {}
+    for period in range(case.periods):
+        demand_mw = sum(at(row.mw, period) for row in case.demand if row.product == product)
+        needs[period, POOL] = max(0, ceil((demand_mw - held_mw[period, POOL]) * UNITS_PER_MW))
+        for group, limit in enumerate(limits):
+            row = period, group
+            min_mw, max_mw = optional_at(limit.min_mw, period), optional_at(limit.max_mw, period)
+            if min_mw is not None and case.deferred is None:
+                needs[row] = max(0, ceil((min_mw - held_mw[row]) * UNITS_PER_MW))
+            if max_mw is not None:
+                rooms[row] = max(0, floor((max_mw - held_mw[row]) * UNITS_PER_MW))
+    steps = sorted(
+        Step(step.period, int(step.price * CENTS_PER_EUR), int(step.mw * UNITS_PER_MW))
+        for step in case.deferred or ()
+        if step.product == product
+    )
+    offers = _offers([bid for bid in case.bids if bid.product == product], limits)
+    return Problem(list(offers), steps, needs, rooms)
+
+
+def _limits_of(source: Bid | Earlier, limits: Iterable[Limit]) -> tuple[int, ...]:
+    return tuple(group for group, limit in enumerate(limits) if counts_towards(limit, source))
+
+
+def _offers(bids: list[Bid], limits: list[Limit]) -> Iterator[Offer]:
+    """The bids in the order of their queue. A block that may run for one period is so many single bids."""
+    times = sorted({bid.submitted_at for bid in bids if bid.submitted_at})
+    places = {time: place for place, time in enumerate([*times, None])}
+    for bid in sorted(bids, key=lambda bid: (places[bid.submitted_at], bid.id)):
+        min_length = bid.min_length or bid.length
+        volume, price = int(bid.mw * UNITS_PER_MW), int(bid.price * CENTS_PER_EUR)
+        groups = _limits_of(bid, limits)
+        for periods in [bid.periods] if min_length > 1 else [range(t, t + 1) for t in bid.periods]:
+            yield Offer(bid.id, periods, min_length, volume, price, groups, places[bid.submitted_at])
