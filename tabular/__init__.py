@@ -4,11 +4,11 @@
 rows from `read_sheets` or `read_pasted`, and type them with `parse_rows` or `parse_cells`.
 """
 
-from tabular.cells import Cell, RawRow, Sheet, Unreadable
+from tabular.cells import Cell, RawRow, Sheet, Unreadable, quoted, text_of, trimmed
 from tabular.columns import Column, Kind, Row, Table, parse_cells, parse_rows
 from tabular.delimited import read_pasted
 from tabular.faults import Fault, InputError
-from tabular.files import read_sheets
+from tabular.files import read_file, read_sheets, unzipped
 from tabular.table import find_table, heading_key, read_table
 from tabular.times import ClockTime
 
@@ -28,7 +28,12 @@ __all__ = [
     "heading_key",
     "parse_cells",
     "parse_rows",
+    "quoted",
+    "read_file",
     "read_pasted",
     "read_sheets",
     "read_table",
+    "text_of",
+    "trimmed",
+    "unzipped",
 ]

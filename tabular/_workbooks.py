@@ -9,9 +9,9 @@ from contextlib import suppress
 from datetime import timedelta
 from typing import Any
 
-from python_calamine import CalamineWorkbook, PasswordError, SheetTypeEnum, SheetVisibleEnum
+from python_calamine import CalamineError, CalamineWorkbook, PasswordError, SheetTypeEnum, SheetVisibleEnum
 
-from tabular import _valueless, limits
+from tabular import _marking, limits
 from tabular.cells import Cell, Unreadable, trimmed
 from tabular.faults import InputError
 from tabular.files import DAMAGED, PROTECTED
@@ -23,7 +23,7 @@ _Merge = tuple[int, int, int]  # first row, last row and column, counted from 0
 
 class _Texts(dict[str, Cell]):
     def __missing__(self, raw: str) -> Cell:
-        cell = self[raw] = _valueless.unreadable(raw) if raw.startswith(_valueless.MARK) else trimmed(raw)
+        cell = self[raw] = _marking.unreadable(raw) if raw.startswith(_marking.MARK) else trimmed(raw)
         return cell
 
 
@@ -50,7 +50,16 @@ def _other(value: Cell | int) -> Cell:
     return float(value) if isinstance(value, int) else value
 
 
-def _calamine_sheets(data: bytes) -> Iterator[_Sheet]:
+def _ods_merges(spans: bytes, sheet_index: int) -> Iterator[_Merge]:
+    sheet = CalamineWorkbook.from_filelike(io.BytesIO(spans)).get_sheet_by_index(sheet_index)
+    top, left = sheet.start or (0, 0)
+    for row, cells in enumerate(sheet.to_python(), top):
+        for column, cell in enumerate(cells, left):
+            if isinstance(cell, str) and cell.startswith(_marking.MARK):
+                yield row, row + int(cell[1:]) - 1, column
+
+
+def _calamine_sheets(data: bytes, *, ods_spans: bytes | None = None) -> Iterator[_Sheet]:
     workbook = CalamineWorkbook.from_filelike(io.BytesIO(data))
     for index, about in enumerate(workbook.sheets_metadata):
         if about.typ != SheetTypeEnum.WorkSheet:
@@ -60,6 +69,8 @@ def _calamine_sheets(data: bytes) -> Iterator[_Sheet]:
         if sheet.height * (left + sheet.width) > limits.MAX_CELLS:
             raise limits.too_many_cells()
         merges = [(start[0], end[0], start[1]) for start, end in sheet.merged_cell_ranges or ()]
+        if ods_spans:
+            merges = list(_ods_merges(ods_spans, index))
         rows = _rows(sheet.to_python(), merges, top=top, left=left)
         yield about.name, about.visible != SheetVisibleEnum.Visible, rows
 
@@ -78,7 +89,7 @@ def _xls_sheets(data: bytes) -> Iterator[_Sheet]:
 
     try:
         workbook = xlrd.open_workbook(file_contents=data, logfile=io.StringIO(), formatting_info=True)
-    except xlrd.XLRDError as error:
+    except xlrd.biffh.XLRDError as error:
         raise InputError(PROTECTED if "encrypted" in str(error) else DAMAGED) from None
     for sheet in workbook.sheets():
         if sheet.nrows * sheet.ncols > limits.MAX_CELLS:
@@ -92,8 +103,9 @@ def _read(file_format: str, data: bytes) -> Sequence[_Sheet] | InputError:
     try:
         if file_format == "xls":
             return list(_xls_sheets(data))
-        mark = _valueless.marked_ods if file_format == "ods" else _valueless.marked_xlsx
-        return list(_calamine_sheets(mark(data)))
+        if file_format == "ods":
+            return list(_calamine_sheets(_marking.marked_ods(data), ods_spans=_marking.ods_with_spans(data)))
+        return list(_calamine_sheets(_marking.marked_xlsx(data)))
     except InputError as error:
         return error
     except PasswordError:
@@ -101,8 +113,9 @@ def _read(file_format: str, data: bytes) -> Sequence[_Sheet] | InputError:
     except MemoryError:
         return limits.too_many_cells()
     except BaseException as error:  # a panic in calamine is not an Exception
-        too_large = any(word in str(error).lower() for word in ("limit", "capacity overflow"))
-        return limits.too_many_cells() if too_large else InputError(DAMAGED)
+        if file_format == "ods" and isinstance(error, CalamineError):  # it gives one error for both causes
+            return InputError(f"The file is damaged, or spans more than {limits.MAX_CELLS:,} cells.")
+        return InputError(DAMAGED)
 
 
 def _main(file_format: str, memory_bytes: str) -> None:

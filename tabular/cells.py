@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from datetime import date, datetime, time, timedelta
 from typing import NamedTuple
 
-_INVISIBLE = "\u200b\u200e\u200f\u2060\ufeff"
+_PLAIN = str.maketrans("\xa0\u2007\u2009\u202f", "    ", "\xad\u200b\u200e\u200f\u2060\ufeff")
 
 
 @dataclass(frozen=True, slots=True)
@@ -45,10 +45,10 @@ class Sheet:
 
 
 def trimmed(text: str) -> str:
-    """Without stray spaces, and with each accented letter spelled one way."""
+    """Without stray spaces and invisible marks, and with spaces and accented letters spelled one way."""
     if text.isascii():
         return text.strip()
-    return unicodedata.normalize("NFC", text.strip().strip(_INVISIBLE).strip())
+    return unicodedata.normalize("NFC", text.translate(_PLAIN).strip())
 
 
 def text_of(cell: Cell) -> str:

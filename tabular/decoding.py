@@ -21,6 +21,8 @@ _CODE_PAGES = {"cp1252": _WESTERN, "cp1250": _CENTRAL, "mac_roman": _WESTERN, "c
 _SIGNS = "\xa0€£°§–—’"
 _WORD = re.compile(rb"[A-Za-z]{0,20}[\x80-\xff][A-Za-z\x80-\xff]{0,20}")
 _HIGH_BYTE = re.compile(rb"[\x80-\xff]")
+_OTHER_SCRIPT = re.compile(rb"[\x80-\xff]{4}")
+_INNER_LETTER = re.compile(r"(?<=[a-z])[^\x00-\x7f]|(?<=[A-Z])[^\x00-\x7f](?=[a-z])")
 _UTF8_LETTER = re.compile(rb"[\xc3-\xc5][\x80-\xbf]")
 
 
@@ -52,7 +54,10 @@ def _code_page(data: bytes) -> str:
     words = {word for start in starts for word in _words_near(data, start)}
     if any(_is_utf8(word) for word in words):
         return "utf-8"  # in part, so decoding names the line where it stops being so
-    return min(_CODE_PAGES, key=lambda page: sum(_is_odd(word, page) for word in words))
+    page = min(_CODE_PAGES, key=lambda page: sum(_is_odd(word, page) for word in words))
+    if any(_OTHER_SCRIPT.search(word) and _is_odd(word, page) for word in words):
+        raise InputError("The text is in an encoding that cannot be told. Save the file again as CSV UTF-8.")
+    return page
 
 
 def _words_near(data: bytes, position: int) -> list[bytes]:
@@ -68,8 +73,7 @@ def _is_odd(word: bytes, page: str) -> bool:
     """Whether no language of that code page would spell a word so."""
     text = word.decode(page, errors="replace")
     letters = {char for char in text.lower() if not char.isascii() and char not in _SIGNS}
-    capital_inside = re.search(r"[a-z]([^\x00-\x7f])", text)
-    if capital_inside and capital_inside[1].isupper():
+    if any(char.isupper() for char in "".join(_INNER_LETTER.findall(text))):
         return True
     if re.search(r"[a-z][€£°§—][a-z]|^[€£°§][a-z]{3}", text):
         return True

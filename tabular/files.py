@@ -8,6 +8,7 @@ import sys
 import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager
+from pathlib import Path
 
 from tabular import limits
 from tabular.cells import RawRow, Sheet
@@ -51,6 +52,17 @@ def read_sheets(data: bytes, *, header_score: HeaderScore = lambda cells: 0) -> 
     if text[:100].lstrip().lower().startswith(("<?xml", "<html", "<!doctype", "<table")):
         raise InputError(f"The file is XML or a web page, not a table. {_SAVE_AS}")
     return [read_csv(text, header_score)]
+
+
+def read_file(path: Path) -> bytes:
+    """A file's bytes, without reading further than the limit. Raises InputError where it cannot be had."""
+    try:
+        with path.open("rb") as file:
+            data = file.read(limits.MAX_BYTES + 1)
+    except OSError as error:
+        raise InputError(f"The file cannot be opened: {error.strerror}.") from None
+    limits.check_size(data)
+    return data
 
 
 def unzipped(data: bytes) -> bytes:

@@ -8,7 +8,7 @@ from tabular.cells import Cell, quoted, text_of
 
 _LONGEST = 40
 _TOO_LARGE = Decimal(10) ** 15
-_SAME_SIGN = str.maketrans("−–\xa0\u202f\u2009’", "--   '")
+_SAME_SIGN = str.maketrans("−–’", "--'")
 _GROUPS = {".": ", '", ",": ". '"}
 _NUMBER = {
     mark: re.compile(
@@ -17,6 +17,7 @@ _NUMBER = {
     )
     for mark, groups in _GROUPS.items()
 }
+_UNIT = re.compile(r"[€$£%]|[0-9] ?(?:eur|sek|kr|mw|h)\b|^(?:eur|sek|kr)", re.IGNORECASE)
 _PLAIN = {mark: str.maketrans(mark, ".", groups) for mark, groups in _GROUPS.items()}
 
 
@@ -38,7 +39,8 @@ def decimal_mark(cells: Iterable[Cell]) -> str | None:
 def parse_decimal(cell: Cell, *, mark: str | None, thousands: bool = True) -> Decimal:
     readings = _readings(text_of(cell))
     if not readings:
-        raise ValueError(f"{quoted(cell)} is not a number")
+        hint = ": leave out the unit" if _UNIT.search(text_of(cell)[:_LONGEST]) else ""
+        raise ValueError(f"{quoted(cell)} is not a number{hint}")
     low, high = min(readings.values(), key=abs), max(readings.values(), key=abs)
     if isinstance(cell, float):
         number = readings["."]

@@ -114,7 +114,7 @@ def _choose(sheets: Sequence[Sheet], headings: _Headings) -> _Found:
     rivals = [quoted(found.sheet.name) for found in candidates if fit(found) == fit(best)]
     if len(rivals) > 1 and best.body and best.required_count == len(required):
         raise InputError(
-            f"The sheets {', '.join(rivals[:10])} each hold such a table. Keep one, and hide or delete the rest."
+            f"The sheets {', '.join(rivals[:10])} each hold such a table. Hide or delete all but one."
         )
     return best
 
@@ -136,7 +136,7 @@ def _header_faults(found: _Found, columns: Sequence[Column]) -> Iterator[Fault]:
                 yield Fault("the header has this column more than once", number, column.name)
         # A misspelt optional column must not pass as an extra one, or its values would be lost in silence.
         elif close := get_close_matches(heading_key(column.name), unknown, n=1, cutoff=0.85):
-            cause = f"{quoted(unknown[close[0]])} looks like this column: correct its heading, or name it otherwise"
+            cause = f"{quoted(unknown[close[0]])} looks like this column misspelt: correct or rename it"
             yield Fault(cause, number, column.name)
         elif column.required:
             yield Fault("the header lacks this column", number, column.name)

@@ -41,9 +41,10 @@ _NAMED = (
 )
 _TIME_OF_DAY = re.compile(
     r"(?:,? |t)([0-9]{1,2}(?::[0-9]{2}){1,2}|[0-9]{2}(?:\.[0-9]{2}){1,2})(?:\.0+)?( ?[ap]m)?"
-    r" ?\(?(z|utc|cet|cest|[+-][01][0-9](?::?[0-5][0-9])?)?\)?$"
+    r" ?\(?(z|utc|[wce]es?t|[+-][01][0-9](?::?[0-5][0-9])?)?\)?$"
 )
-_OFFSET_HOURS = {"z": 0, "utc": 0, "cet": 1, "cest": 2}
+_OFFSET_HOURS = {"z": 0, "utc": 0, "wet": 0, "west": 1, "cet": 1, "cest": 2, "eet": 2, "eest": 3}
+_ODS_MIDNIGHT = re.compile(r"PT24H00M00(?:\.0+)?S|P1DT0+H0+M0+S")  # calamine hands 24:00 on as it is stored
 _CLOCK = re.compile(
     r"(?:([0-9]{1,2})(?:[:.h]([0-9]{2})(?:[:.]00(?:\.0+)?)?)?|([0-9]{2})([0-9]{2}))"
     r" ?(?:([ap])\.?m\.?|([ab])|h|uhr)?"
@@ -76,11 +77,15 @@ def date_order(cells: Iterable[Cell]) -> DateOrder | None:
     return orders.pop() if len(orders) == 1 else None
 
 
+def _year(digits: str) -> int:
+    return int(digits) + 2000 * (len(digits) == 2)
+
+
 def _year_month_day(text: str, order: DateOrder | None) -> tuple[int, int, int] | None:
     if match := _YEAR_FIRST.fullmatch(text):
         return int(match[1]), int(match[2] or match[4]), int(match[3] or match[5])
     if match := _YEAR_LAST.fullmatch(text):
-        first, separator, second, year = int(match[1]), match[2], int(match[3]), int(match[4])
+        first, separator, second, year = int(match[1]), match[2], int(match[3]), _year(match[4])
         if len(match[4]) == 2 and separator == "-":
             raise ValueError("can start or end with its year: write the year with four digits")
         if separator == "." and order != "month first":
@@ -96,7 +101,7 @@ def _year_month_day(text: str, order: DateOrder | None) -> tuple[int, int, int] 
     if match := _NAMED[0].fullmatch(text) or _NAMED[1].fullmatch(text):
         months = [n for n, names in enumerate(_MONTH_NAMES, 1) if f" {match['month']}" in f" {names}"]
         if len(months) == 1:
-            return int(match["year"]), months[0], int(match["day"])
+            return _year(match["year"]), months[0], int(match["day"])
     return None
 
 
@@ -113,7 +118,7 @@ def _from_text(cell: Cell, order: DateOrder | None) -> datetime | None:
         return None
     year, month, day = parts
     try:
-        midnight = datetime.combine(date(year + 2000 * (year < 100), month, day), time())
+        midnight = datetime.combine(date(year, month, day), time())
         if not clock:
             return midnight
         minutes = parse_clock(clock[1] + (clock[2] or "")).minutes
@@ -132,7 +137,7 @@ def _offset(text: str | None) -> timezone | None:
 
 
 def parse_datetime(cell: Cell, *, order: DateOrder | None) -> datetime:
-    """Aware only where the cell names its offset, or UTC, CET or CEST."""
+    """Aware only where the cell names its offset, or a zone such as UTC or CEST."""
     moment = cell if isinstance(cell, datetime) else _from_text(cell, order)
     if moment is None or moment.year not in _YEARS:
         raise ValueError(f"{quoted(cell)} is not a date such as 2027-01-14")
@@ -153,6 +158,8 @@ def _since_midnight(cell: Cell) -> timedelta | None:
         day, clock = (cell.date(), cell.time()) if isinstance(cell, datetime) else (cell, time())
         days = 1 if day in _FIRST_DAYS else (day - _EXCEL_EPOCH.date()).days
         return datetime.combine(_EXCEL_EPOCH, clock) - _EXCEL_EPOCH + timedelta(days=days)
+    if isinstance(cell, str) and _ODS_MIDNIGHT.fullmatch(cell):
+        return timedelta(days=1)
     return cell if isinstance(cell, timedelta) else None
 
 

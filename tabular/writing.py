@@ -1,4 +1,4 @@
-"""Write .xlsx workbooks: real numbers and dates, text that stays text, and the same bytes for the same input."""
+"""Write .xlsx workbooks: real numbers and dates, text as text, and the same bytes for the same input."""
 
 import io
 import re
@@ -21,6 +21,7 @@ CLOCK = "[hh]:mm"
 Value = str | bool | int | float | Decimal | datetime | date | time | timedelta | None
 
 _FORMAT_OF_TYPE = {datetime: DATETIME, date: DATE, time: "hh:mm", timedelta: CLOCK}
+_NUMBERS = (Decimal, int, float)
 _CREATED = datetime(2000, 1, 1, tzinfo=UTC)  # a real time would make each copy differ
 _SHEET_ROWS = 1_048_576
 _CELL_CHARS = 32_767
@@ -39,6 +40,7 @@ class Heading:
     number_format: str = ""  # dates and times have one by default
     _: KW_ONLY
     width: int | None = None  # in characters; fitted by default. Longer text wraps.
+    min_width: int = 0  # room for what a user will type
     choices: Sequence[str] = ()  # offered in a drop-down list
 
 
@@ -153,7 +155,7 @@ class _SheetWriter:
                 target.write_string(row, column, text, style)
         elif isinstance(value, bool):
             target.write_string(row, column, "yes" if value else "no", self._styles[role, number_format])
-        elif isinstance(value, int | float | Decimal):
+        elif isinstance(value, _NUMBERS):
             target.write_number(row, column, float(value), self._styles[role, number_format])
         elif value is not None:
             style = self._styles[role, number_format or _FORMAT_OF_TYPE.get(type(value), DATETIME)]
@@ -161,7 +163,7 @@ class _SheetWriter:
 
     def _fit(self, values: Sequence[Value]) -> None:
         for column, value in enumerate(values[: len(self._widths)]):
-            if isinstance(value, int | float | Decimal):
+            if isinstance(value, _NUMBERS):
                 width = len(f"{value:,.2f}")
             elif isinstance(value, datetime):
                 width = len(self._headings[column].number_format or DATETIME)
@@ -172,7 +174,7 @@ class _SheetWriter:
     def _lay_out(self, header_row: int) -> None:
         target = self._target
         for column, heading in enumerate(self._headings):
-            width = heading.width or min(max(self._widths[column], len(heading.number_format)) + 2, _WIDEST)
+            width = heading.width or min(max(self._widths[column], heading.min_width) + 2, _WIDEST)
             target.set_column(column, column, width, self._styles["plain", heading.number_format])
             if heading.choices:
                 rule = {"validate": "list", "source": list(heading.choices), "show_error": False}

@@ -1,6 +1,8 @@
-"""Calamine reads an error, and a formula that was never calculated, as an empty cell.
+"""Show calamine what it would pass over.
 
-Such cells are rewritten here as marked text before it sees them, so they keep their place.
+It reads an error, and a formula that was never calculated, as an empty cell. Nor does it report
+an .ods file's merged cells. Such cells are rewritten as marked text before it sees them,
+so they keep their place.
 """
 
 import io
@@ -26,6 +28,7 @@ _ODS_CELL = re.compile(
     rb"<table:table-cell(\s[^<>]*)(?:/>|(?<!/)>((?:[^<]++|<(?!/?table:table-cell[\s>/]))*+)</table:table-cell>)"
 )
 _ODS_REPEAT = re.compile(rb'\stable:number-columns-repeated="\d+"')
+_ODS_SPAN = re.compile(rb'table:number-rows-spanned="(?!1")(\d+)"')
 _ODS_TEXT = re.compile(rb"<text:p>([^<]*)<")
 
 
@@ -82,16 +85,32 @@ def marked_ods(data: bytes) -> bytes:
             value = _UNCALCULATED.encode()
         else:
             return cell[0]
-        repeat = match[0] if (match := _ODS_REPEAT.search(attributes)) else b""
-        return b'<table:table-cell%b office:value-type="string"><text:p>%b</text:p></table:table-cell>' % (
-            (repeat, MARK.encode() + value)
-        )
+        return _ods_text_cell(attributes, value)
 
     def rewrite(name: str, xml: bytes) -> bytes:
         suspect = name == "content.xml" and (b"table:formula=" in xml or b'value-type="error"' in xml)
         return _ODS_CELL.sub(mark, xml) if suspect else xml
 
     return _rewritten(data, parts, rewrite)
+
+
+def ods_with_spans(data: bytes) -> bytes | None:
+    """A copy in which each cell that is merged downward holds its count of rows as marked text, if any is."""
+
+    def mark(cell: re.Match[bytes]) -> bytes:
+        return _ods_text_cell(cell[1], span[1]) if (span := _ODS_SPAN.search(cell[1])) else cell[0]
+
+    def rewrite(name: str, xml: bytes) -> bytes:
+        return _ODS_CELL.sub(mark, xml) if name == "content.xml" and _ODS_SPAN.search(xml) else xml
+
+    copy = _rewritten(data, _parts(data), rewrite)
+    return None if copy is data else copy
+
+
+def _ods_text_cell(attributes: bytes, value: bytes) -> bytes:
+    repeat = match[0] if (match := _ODS_REPEAT.search(attributes)) else b""
+    text = b"<text:p>%b</text:p>" % (MARK.encode() + value)
+    return b'<table:table-cell%b office:value-type="string">%b</table:table-cell>' % (repeat, text)
 
 
 def _parts(data: bytes) -> dict[str, bytes]:
