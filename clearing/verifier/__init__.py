@@ -1,13 +1,41 @@
-"""Checks a result against the rules. Shares no code with the models that it checks."""
+"""Checks a result against the rules. Shares no code with the models that it checks.
+
+Everything that follows from the accepted volumes is worked out again and must match exactly. That the
+selection is the best one is tested only by simple swaps.
+"""
+
+from decimal import DecimalException
+
+from msgspec.structs import replace
 
 from clearing.case import Case
 from clearing.result import Result
+from clearing.verifier import cooperation, nordic_fcr, nordic_frr
+from clearing.verifier.figures import Rejected
+from clearing.verifier.selection import Selection, check_maximums
+from clearing.verifier.swaps import check_earlier_first
 
+__all__ = ["Rejected", "verify"]
 
-class Rejected(Exception):
-    """The result breaks a rule."""
+_CHECKS = {
+    "fcr-cooperation": cooperation.check,
+    "nordic-fcr": nordic_fcr.check,
+    "nordic-frr": nordic_frr.check,
+}
 
 
 def verify(case: Case, result: Result) -> None:
-    if unknown := result.accepted.keys() - {bid.id for bid in case.bids}:
-        raise Rejected(f"unknown bids are accepted: {sorted(unknown)}")
+    """Raises `Rejected` with the first rule that the result breaks. The case must be a valid one."""
+    if result.without_sub_area_minimums is not None:
+        limits = [limit if limit.sub_area is None else replace(limit, min_mw=None) for limit in case.limits]
+        try:
+            verify(replace(case, limits=limits), result.without_sub_area_minimums)
+        except Rejected as error:
+            raise Rejected(f"without sub-area minimums: {error}") from error
+    try:
+        selection = Selection(case, result)
+        check_maximums(selection)
+        check_earlier_first(selection)
+        _CHECKS[case.rules](selection)
+    except (DecimalException, OverflowError) as error:
+        raise Rejected("the result holds a figure that is not a finite number") from error
