@@ -1,33 +1,51 @@
-"""`manage.py clear`: case files in, result files out."""
+"""Clear auctions: case files in, result files out."""
 
 import argparse
+import os
 import sys
+from collections import defaultdict
 from collections.abc import Sequence
 from pathlib import Path
 
 from clearing.case import CaseError
-from clearing.engine import DEFAULT_GAP, clear
-from clearing.files import read_case, to_json
+from clearing.engine import DEFAULT_GAP, check_gap, clear
+from clearing.files import MAX_CASE_BYTES, read_case, to_json
 from clearing.verifier import Rejected
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("cases", nargs="+", type=Path, metavar="CASE")
-    parser.add_argument("--out-dir", required=True, type=Path, metavar="DIR")
-    parser.add_argument("--gap", type=float, default=DEFAULT_GAP, metavar="G")
+    parser.add_argument("cases", nargs="+", type=Path, metavar="CASE", help="a case file, NAME.json")
+    parser.add_argument(
+        "--out-dir", required=True, type=Path, metavar="DIR", help="where NAME.result.json is written"
+    )
+    parser.add_argument(
+        "--gap",
+        type=_gap,
+        default=DEFAULT_GAP,
+        metavar="G",
+        help="the relative distance from cost to bound at which the search may stop (default: %(default)s)",
+    )
 
 
 def clear_files(cases: Sequence[Path], *, out_dir: Path, gap: float) -> int:
     """Clear each case, name the bad ones, and return the exit status."""
-    out_dir.mkdir(parents=True, exist_ok=True)
-    status = 0
+    try:
+        out_dir.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        print(f"{out_dir}: cannot be the folder for results: {error.strerror}", file=sys.stderr)
+        return 1
+    namesakes: dict[str, dict[str, Path]] = defaultdict(dict)
     for path in cases:
+        namesakes[path.stem].setdefault(os.path.realpath(path), path)  # one file given twice is one case
+    status = 0
+    for name, found in namesakes.items():
+        paths = list(found.values())
         try:
-            result = clear(read_case(path.read_bytes()), gap=gap)
-            (out_dir / f"{path.stem}.result.json").write_text(to_json(result), encoding="utf-8")
-        except (OSError, CaseError, Rejected) as error:
-            print(f"{path}: {error}", file=sys.stderr)
+            _clear_file(paths, out_dir / f"{name}.result.json", gap=gap)
+        except Exception as error:  # whatever one case does to the solver, the others still clear
             status = 1
+            for line in _cause(error).splitlines():
+                print(f"{' and '.join(map(str, paths))}: {line}", file=sys.stderr)
     return status
 
 
@@ -36,3 +54,34 @@ def main(argv: Sequence[str]) -> int:
     add_arguments(parser)
     args = parser.parse_args(argv)
     return clear_files(args.cases, out_dir=args.out_dir, gap=args.gap)
+
+
+def _gap(text: str) -> float:
+    try:
+        check_gap(float(text))
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"{text!r} is not a number from 0 to 1") from None
+    return float(text)
+
+
+def _clear_file(paths: Sequence[Path], target: Path, *, gap: float) -> None:
+    target.unlink(missing_ok=True)  # an earlier run's result must not pass for this one's
+    if len(paths) > 1:
+        raise CaseError(f"each would be written to {target.name}; rename one, or clear them apart")
+    with paths[0].open("rb") as file:
+        case = read_case(file.read(MAX_CASE_BYTES + 1))
+    text = to_json(clear(case, gap=gap))
+    draft = target.with_name(f".{os.getpid()}.part")
+    try:
+        draft.write_text(text, encoding="utf-8")
+        draft.replace(target)
+    finally:
+        draft.unlink(missing_ok=True)
+
+
+def _cause(error: Exception) -> str:
+    if isinstance(error, CaseError | OSError):
+        return str(error)
+    if isinstance(error, Rejected):
+        return f"the verifier rejected the result: {error}"
+    return f"the clearing failed: {type(error).__name__}: {error}"

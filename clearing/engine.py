@@ -17,8 +17,14 @@ class Rulebook(Protocol):
     def __call__(self, case: Case, *, gap: float) -> Result: ...
 
 
+def check_gap(gap: float) -> None:
+    if not 0 <= gap <= 1:
+        raise ValueError(f"the gap {gap} is not from 0 to 1")
+
+
 def clear(case: Case, *, gap: float = DEFAULT_GAP) -> Result:
     """Raises `CaseError` for a bad case, and `verifier.Rejected` for a result that breaks a rule."""
+    check_gap(gap)
     validate(case)
     # Imported on use, so that a web process never loads the solver.
     rulebook = cast(Rulebook, import_module(f"clearing.{_PACKAGES[case.rules]}.auction").clear)

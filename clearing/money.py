@@ -18,10 +18,14 @@ def cents(amount: Decimal) -> Decimal:
 
 def share(amount: Decimal, weights: Mapping[str, Decimal], *, unit: Decimal = CENT) -> dict[str, Decimal]:
     """Split whole units in proportion to the weights, by largest remainder and then by name."""
+    if amount % unit:
+        raise ValueError(f"{amount} is not a whole number of {unit}")
     units = int(abs(amount) / unit)
     if not units:
         return dict.fromkeys(weights, 0 * unit)
     total = Fraction(sum(weights.values()))
+    if not total:
+        raise ValueError(f"there is no weight to share {amount} by")
     exact = {name: units * Fraction(weight) / total for name, weight in weights.items()}
     parts = {name: int(part) for name, part in exact.items()}
     by_remainder = sorted(exact, key=lambda name: (parts[name] - exact[name], name))
