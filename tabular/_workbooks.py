@@ -113,6 +113,8 @@ def _read(file_format: str, data: bytes) -> Sequence[_Sheet] | InputError:
     except MemoryError:
         return limits.too_many_cells()
     except BaseException as error:  # a panic in calamine is not an Exception
+        if any(words in str(error).lower() for words in ("limit", "capacity overflow")):
+            return limits.too_many_cells()
         if file_format == "ods" and isinstance(error, CalamineError):  # it gives one error for both causes
             return InputError(f"The file is damaged, or spans more than {limits.MAX_CELLS:,} cells.")
         return InputError(DAMAGED)
