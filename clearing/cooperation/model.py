@@ -187,7 +187,7 @@ class Program:
         return terms, settled
 
     def _solve(self, aim: _Terms) -> Allocation:
-        values = self._model.minimise(aim).values
+        values = self._model.minimise(aim, lean=True).values
         allocation = {lot: low for lot, (low, _) in self._window.lots.items()}
         return allocation | {lot: values[steps] * lot.step_mw for lot, steps in self._steps.items()}
 

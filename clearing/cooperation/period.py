@@ -3,9 +3,11 @@
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
-from math import ceil, floor, inf
+from math import inf
 
 from clearing.case import Bid, Case, at, optional_at
+
+PRODUCT = "fcr"
 
 
 @dataclass(eq=False, slots=True)
@@ -87,12 +89,12 @@ def cost(allocation: Allocation) -> int:
     return sum(lot.price * mw for lot, mw in allocation.items())
 
 
-def split(case: Case, *, product: str) -> list[Period]:
+def split(case: Case) -> list[Period]:
     """The case's periods, in a form that does not depend on the order of anything in the case."""
     bids: list[list[Bid]] = [[] for _ in range(case.periods)]
     for bid in case.bids:
         bids[bid.period].append(bid)
-    return [_period(case, _lots(offered), product=product, index=index) for index, offered in enumerate(bids)]
+    return [_period(case, _lots(offered), index=index) for index, offered in enumerate(bids)]
 
 
 def _lots(bids: Iterable[Bid]) -> list[Lot]:
@@ -107,12 +109,12 @@ def _lots(bids: Iterable[Bid]) -> list[Lot]:
     ]
 
 
-def _period(case: Case, lots: list[Lot], *, product: str, index: int) -> Period:
+def _period(case: Case, lots: list[Lot], *, index: int) -> Period:
     demand_mw = dict.fromkeys(sorted(area.code for area in case.areas), 0)
     for demand in case.demand:
-        demand_mw[demand.area] += ceil(at(demand.mw, index))
+        demand_mw[demand.area] += int(at(demand.mw, index))
     root = Group(frozenset(demand_mw), sum(demand_mw.values()), None)
-    limited = _limited_groups(case, product=product, index=index)
+    limited = _limited_groups(case, index=index)
     home = dict.fromkeys(demand_mw, root)
     for group in limited:
         group.outer = home[min(group.areas)]
@@ -123,13 +125,13 @@ def _period(case: Case, lots: list[Lot], *, product: str, index: int) -> Period:
     return Period(demand_mw=demand_mw, groups=[root, *limited], home=home, lots=lots)
 
 
-def _limited_groups(case: Case, *, product: str, index: int) -> list[Group]:
+def _limited_groups(case: Case, *, index: int) -> list[Group]:
     """One group for each set of areas, largest first. Of several limits on a set, the tightest hold."""
     groups: dict[frozenset[str], Group] = {}
     for limit in case.limits:
-        if limit.product == product and (areas := frozenset(limit.areas)):
-            group = groups.setdefault(areas, Group(areas, 0, None))
-            group.min_mw = max(group.min_mw, ceil(optional_at(limit.min_mw, index) or 0))
-            if (max_mw := optional_at(limit.max_mw, index)) is not None:
-                group.max_mw = floor(max_mw if group.max_mw is None else min(max_mw, group.max_mw))
+        areas = frozenset(limit.areas)
+        group = groups.setdefault(areas, Group(areas, 0, None))
+        group.min_mw = max(group.min_mw, int(optional_at(limit.min_mw, index) or 0))
+        if (max_mw := optional_at(limit.max_mw, index)) is not None:
+            group.max_mw = int(max_mw if group.max_mw is None else min(max_mw, group.max_mw))
     return sorted(groups.values(), key=lambda group: (-len(group.areas), min(group.areas)))

@@ -1,7 +1,8 @@
 """What can be proven about a period without the solver, and the window of choices that this leaves."""
 
+from clearing.cooperation.knapsack import least_cost_alone
 from clearing.cooperation.model import Window
-from clearing.cooperation.period import Group, Period
+from clearing.cooperation.period import Group, Lot, Period
 
 
 def least_shortfall_mw(period: Period) -> int:
@@ -40,18 +41,34 @@ def whole_window(period: Period, *, shortfall_mw: int) -> Window:
 class Relaxation:
     """A lower bound on the cost, and what each departure from the merit order adds to it.
 
-    With any shadow price for each group, an allocation costs exactly `bound` plus its regrets, none negative:
+    Give each group any shadow price. Then an allocation costs a constant plus its regrets, none negative:
     - for each MW accepted above its group's shadow price or rejected below it, the difference;
     - for each MW that a group stays off the limit that sets it apart, the difference to the outer price.
+    `bound` is that constant plus the regret that single groups cannot avoid.
     """
 
     def __init__(self, period: Period, whole: Window) -> None:
-        self._period, self._whole = period, whole
+        self._whole = whole
+        self._excess: dict[Lot, int] = {}
+        self._premium: dict[Group, int] = {}
+        self._unavoidable: dict[Group, int] = {}
+        self.bound = 0
         shadow = _shadow_prices(period, whole)
-        self._excess = {lot: lot.price - shadow[group] for group in period.groups for lot in group.lots}
-        self._premium = {g: shadow[g] - (shadow[g.outer] if g.outer else 0) for g in period.groups}
-        self.bound = sum(excess * lot.mw for lot, excess in self._excess.items() if excess < 0)
-        self.bound += sum(premium * whole.groups[g][premium < 0] for g, premium in self._premium.items())
+        for group in period.groups:
+            price, outer_price = shadow[group], shadow[group.outer] if group.outer else 0
+            low, high = whole.groups[group]
+            self._excess |= {lot: lot.price - price for lot in group.lots}
+            premium = self._premium[group] = price - outer_price
+            constant = sum((lot.price - price) * lot.mw for lot in group.lots if lot.price < price)
+            least = constant = constant + premium * (low if premium > 0 else high)
+            if (
+                premium
+                and not group.inner
+                and any(lot.price == price for lot in group.lots if lot.step_mw > 1)
+            ):
+                least = least_cost_alone(group.lots, low_mw=low, high_mw=high, worth=outer_price)
+            self._unavoidable[group] = least - constant
+            self.bound += least
 
     def regret_for(self, lots: int) -> int | None:
         """The regret that opens about so many lots, or None if there are no more than that."""
@@ -60,10 +77,12 @@ class Relaxation:
 
     def window(self, regret: int) -> Window:
         """It holds every allocation that costs at most `bound` + `regret`."""
-        whole = self._whole
-        lots = {lot: _within(0, lot.mw, lot.step_mw, excess, regret) for lot, excess in self._excess.items()}
-        groups = {g: _within(*whole.groups[g], 1, premium, regret) for g, premium in self._premium.items()}
-        return Window(lots, groups, whole.shortfall_mw)
+        lots, groups = {}, {}
+        for group, (low, high) in self._whole.groups.items():
+            allowed = regret + self._unavoidable[group]
+            groups[group] = _within(low, high, 1, self._premium[group], allowed)
+            lots |= {lot: _within(0, lot.mw, lot.step_mw, self._excess[lot], allowed) for lot in group.lots}
+        return Window(lots, groups, self._whole.shortfall_mw)
 
 
 def _within(low: int, high: int, step: int, slope: int, regret: int) -> tuple[int, int]:

@@ -5,7 +5,7 @@ from datetime import date
 from decimal import Decimal
 
 from clearing.case import Case
-from clearing.cooperation.period import Allocation, Period
+from clearing.cooperation.period import PRODUCT, Allocation, Period
 from clearing.cooperation.pricing import Prices
 from clearing.money import CENT, cents, share
 from clearing.result import TsoLine
@@ -45,7 +45,6 @@ def tso_lines(
     *,
     prices: Prices,
     unmet_mw: Mapping[str, int],
-    product: str,
     index: int,
 ) -> list[TsoLine]:
     """Each area's net position, and its share of what those leave over. The lines add up to zero."""
@@ -57,7 +56,7 @@ def tso_lines(
             counterparty=None,
             kind=kind,
             place=area,
-            product=product,
+            product=PRODUCT,
             period=index,
             mw=Decimal(mw),
             price=price,
