@@ -8,7 +8,7 @@ from datetime import UTC, date, datetime, time, timedelta
 from decimal import Decimal
 from typing import Any
 
-import xlsxwriter  # type: ignore[import-untyped]
+import xlsxwriter
 
 CONTENT_TYPE = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
 
@@ -95,7 +95,10 @@ class _Styles(dict[tuple[str, str], Any]):
 
     def __missing__(self, key: tuple[str, str]) -> Any:
         role, number_format = key
-        style = self[key] = self._workbook.add_format({**self._ROLES[role], "num_format": number_format or 0})
+        look = {"num_format": number_format or "General", **self._ROLES[role]}
+        if number_format in _FORMAT_OF_TYPE.values():
+            look["align"] = "left"  # under its heading, and clear of the text in the next column
+        style = self[key] = self._workbook.add_format(look)
         return style
 
 

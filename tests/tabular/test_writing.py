@@ -30,6 +30,10 @@ def test_numbers_and_dates_are_real_and_formatted():
     assert (sheet["B5"].value, sheet["B5"].font.bold) == (5, True)
 
 
+def test_a_number_without_a_format_shows_its_decimals():
+    assert opened(Worksheet("Bids", ["mw"], [[Decimal("0.4")]])).active["A2"].number_format == "General"
+
+
 def test_text_stays_text():
     texts = [
         "=1+1",
