@@ -26,6 +26,12 @@ _ROW_TYPES: dict[str, type[msgspec.Struct]] = {
     "deferred": Deferred,
     "earlier": Earlier,
 }
+_PLAINER = {
+    "Invalid RFC3339 encoded date": "not a date written like 2026-03-02",
+    "Invalid RFC3339 encoded datetime": "not a time written like 2026-03-01T06:30:00Z",
+    "Invalid decimal string": "not a number written like 12.5",
+    "Input data was truncated": "the file ends before its JSON does",
+}
 _TOO_DEEP = f"the file is nested deeper than the limit of {MAX_NESTING} levels"
 
 
@@ -37,8 +43,8 @@ def read_case(data: bytes | str) -> Case:
     if not text.strip():
         raise CaseError("the file is empty")
     try:
-        case = _CASE_DECODER.decode(text)
         document = msgspec.json.decode(text)
+        case = _CASE_DECODER.decode(_with_whole_format(text, document))
     except msgspec.DecodeError as error:
         raise CaseError(_placed(str(error), text)) from error
     except RecursionError as error:
@@ -68,14 +74,24 @@ def _utf8(data: bytes | str) -> bytes:
         raise CaseError(f"line {line}: not valid {error.encoding.upper()}; save the file as UTF-8") from error
 
 
+def _with_whole_format(text: bytes, document: object) -> bytes:
+    """The decoder takes 12.0 for an integer, but not 1.0 or "1" for the literal 1."""
+    stated = document.get("format") if isinstance(document, dict) else None
+    if isinstance(stated, float | str) and stated in (1.0, "1"):
+        return _ENCODER.encode({**msgspec.json.decode(text, type=dict[str, msgspec.Raw]), "format": 1})
+    return text
+
+
 def _placed(message: str, text: bytes) -> str:
     """The decoder's message with the place first, and a line and column for a byte's offset."""
     if found := re.fullmatch(r"(.*) - at `\$\.(.*)`", message, re.DOTALL):
-        return f"{found[2]}: {found[1]}"
+        return f"{found[2]}: {_PLAINER.get(found[1], found[1])}"
     if found := re.fullmatch(r"(.*) \(byte (\d+)\)", message, re.DOTALL):
-        lines = text[: int(found[2])].decode(errors="ignore").split("\n")
-        return f"line {len(lines)}, column {len(lines[-1]) + 1}: {found[1]}"
-    return message
+        offset = int(found[2])
+        lines = text[:offset].decode(errors="ignore").split("\n")
+        near = text[offset : offset + 20].decode(errors="ignore").split("\n")[0].rstrip()
+        return f"line {len(lines)}, column {len(lines[-1]) + 1}: {found[1]} at {near!r}"
+    return _PLAINER.get(message, message)
 
 
 def _check_unknown_keys(

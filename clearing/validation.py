@@ -178,7 +178,8 @@ class _Rows:
         if bid.length != 1:
             if rules == "fcr-cooperation":
                 return f"length {bid.length}: the rules {rules} have no blocks"
-            if not 1 <= bid.length <= (left := self.case.periods - bid.period):
+            left = self.case.periods - bid.period
+            if not 1 <= bid.length <= left:
                 return f"length {bid.length} is not from 1 to the {left} periods left from its start"
         if bid.min_length is not None and bid.min_length != bid.length:
             if rules != "nordic-fcr":

@@ -6,9 +6,7 @@ selection is the best one is tested only by simple swaps.
 
 from decimal import DecimalException
 
-from msgspec.structs import replace
-
-from clearing.case import Case
+from clearing.case import Case, Limit
 from clearing.result import Result
 from clearing.verifier import cooperation, nordic_fcr, nordic_frr
 from clearing.verifier.figures import Rejected
@@ -27,9 +25,8 @@ _CHECKS = {
 def verify(case: Case, result: Result) -> None:
     """Raises `Rejected` with the first rule that the result breaks. The case must be a valid one."""
     if result.without_sub_area_minimums is not None:
-        limits = [limit if limit.sub_area is None else replace(limit, min_mw=None) for limit in case.limits]
         try:
-            verify(replace(case, limits=limits), result.without_sub_area_minimums)
+            verify(_without_sub_area_minimums(case), result.without_sub_area_minimums)
         except Rejected as error:
             raise Rejected(f"without sub-area minimums: {error}") from error
     try:
@@ -39,3 +36,11 @@ def verify(case: Case, result: Result) -> None:
         _CHECKS[case.rules](selection)
     except (DecimalException, OverflowError) as error:
         raise Rejected("the result holds a figure that is not a finite number") from error
+
+
+def _without_sub_area_minimums(case: Case) -> Case:
+    limits = [
+        Limit(old.areas, old.product, None if old.sub_area else old.min_mw, old.max_mw, old.sub_area)
+        for old in case.limits
+    ]
+    return Case(**{key: getattr(case, key) for key in Case.__struct_fields__} | {"limits": limits})
