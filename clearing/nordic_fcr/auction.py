@@ -17,13 +17,13 @@ _ZERO = Decimal(0)
 
 
 def clear(case: Case, *, gap: float) -> Result:
-    allocation, bound = select([product_problem(case, product) for product in case.products], gap=gap)
+    allocation, excess = select([product_problem(case, product) for product in case.products], gap=gap)
     taken = {(offer.bid, period) for offer, periods in allocation.items() for period in periods}
     outcome = _Outcome(case, taken)
-    awards = list(outcome.awards())
+    cost, awards = outcome.cost(), list(outcome.awards())
     result = Result(
-        cost=cents(outcome.cost()),
-        bound=cents(min(outcome.cost(), Decimal(bound) * outcome.hours / UNITS_PER_MW / CENTS_PER_EUR)),
+        cost=cents(cost),
+        bound=cents(cost - excess * outcome.hours / UNITS_PER_MW / CENTS_PER_EUR),
         accepted=outcome.accepted(),
         prices={area.code: outcome.prices() for area in case.areas},
         shortfall=outcome.shortfall(),

@@ -2,8 +2,9 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from decimal import Decimal
+from itertools import pairwise
 from math import ceil, floor
 from typing import NamedTuple
 
@@ -28,8 +29,9 @@ class Offer(NamedTuple):
     limits: tuple[int, ...]  # the limits that it counts towards
     queue: int  # its place by time of submission, shared by bids of the same time
 
-    def rows(self, period: int) -> list[Row]:
-        return [(period, group) for group in (POOL, *self.limits)]
+
+# For each offer, the periods in which it is accepted.
+Allocation = dict[Offer, list[int]]
 
 
 class Step(NamedTuple):
@@ -47,9 +49,50 @@ class Problem:
     needs: dict[Row, int]  # demand and minimums, less what is held already
     rooms: dict[Row, int]  # maximums, likewise
 
+    def within_supply(self) -> "Problem":
+        """A need that not even all offers together can meet comes down to what they can."""
+        supply = _volumes((offer, offer.periods) for offer in self.offers)
+        for step in self.steps:
+            supply[step.period, POOL] += step.volume
+        return replace(self, needs={row: min(need, supply[row]) for row, need in self.needs.items()})
 
-# For each offer, the periods in which it is accepted.
-Allocation = dict[Offer, list[int]]
+    def after(self, settled: Allocation) -> "Problem":
+        """What is left to decide once these offers are settled. A room is negative if they overfill it."""
+        held = _volumes(settled.items())
+        return Problem(
+            [offer for offer in self.offers if offer not in settled],
+            self.steps,
+            {row: max(0, need - held[row]) for row, need in self.needs.items()},
+            {row: room - held[row] for row, room in self.rooms.items()},
+        )
+
+    def parts(self) -> Iterator["Problem"]:
+        """Stretches of the day that no block links are problems of their own."""
+        linked = {period for offer in self.offers for period in offer.periods[1:]}
+        periods = sorted({period for period, _ in self.needs})
+        starts = [period for period in periods if period not in linked]
+        for start, stop in pairwise([*starts, periods[-1] + 1]):
+            yield Problem(
+                [offer for offer in self.offers if start <= offer.periods.start < stop],
+                [step for step in self.steps if start <= step.period < stop],
+                {row: need for row, need in self.needs.items() if start <= row[0] < stop},
+                {row: room for row, room in self.rooms.items() if start <= row[0] < stop},
+            )
+
+    def is_met(self) -> bool:
+        """Whether no further offer is needed, and no maximum is passed."""
+        return replace(self, offers=[]).within_supply().needs == self.needs and all(
+            room >= 0 for room in self.rooms.values()
+        )
+
+
+def _volumes(accepted: Iterable[tuple[Offer, Iterable[int]]]) -> dict[Row, int]:
+    volumes: dict[Row, int] = defaultdict(int)
+    for offer, periods in accepted:
+        for period in periods:
+            for group in (POOL, *offer.limits):
+                volumes[period, group] += offer.volume
+    return volumes
 
 
 def counts_towards(limit: Limit, source: Bid | Earlier) -> bool:
@@ -83,7 +126,7 @@ def product_problem(case: Case, product: str) -> Problem:
         if step.product == product
     )
     offers = _offers([bid for bid in case.bids if bid.product == product], limits)
-    return Problem(list(offers), steps, needs, rooms)
+    return Problem(list(offers), steps, needs, rooms).within_supply()
 
 
 def _limits_of(source: Bid | Earlier, limits: Iterable[Limit]) -> tuple[int, ...]:
