@@ -1,6 +1,7 @@
 """Clear auctions: case files in, result files out."""
 
 import argparse
+import gc
 import os
 import sys
 from collections import defaultdict
@@ -53,6 +54,8 @@ def main(argv: Sequence[str]) -> int:
     parser = argparse.ArgumentParser(prog="clear", description=__doc__)
     add_arguments(parser)
     args = parser.parse_args(argv)
+    # Clearing makes many objects and few cycles, so frequent collections would only cost time.
+    gc.set_threshold(100_000)
     return clear_files(args.cases, out_dir=args.out_dir, gap=args.gap)
 
 

@@ -43,4 +43,6 @@ def _without_sub_area_minimums(case: Case) -> Case:
         Limit(old.areas, old.product, None if old.sub_area else old.min_mw, old.max_mw, old.sub_area)
         for old in case.limits
     ]
-    return Case(**{key: getattr(case, key) for key in Case.__struct_fields__} | {"limits": limits})
+    fields = {key: getattr(case, key) for key in Case.__struct_fields__}
+    fields["limits"] = limits
+    return Case(**fields)

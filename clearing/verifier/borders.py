@@ -9,8 +9,8 @@ from math import floor
 from typing import NamedTuple
 
 from clearing.case import Border, at
-from clearing.verifier.figures import ZERO, Cell, Rejected, same, same_amounts, same_series, to_cent
-from clearing.verifier.payments import Line, check_tso_net, stated_lines
+from clearing.verifier.figures import ZERO, Cell, Rejected, same, same_series, to_cent
+from clearing.verifier.payments import Line, check_lines, stated_lines
 from clearing.verifier.selection import Selection
 
 _UNCONGESTED_VALUE = Decimal("0.1")
@@ -109,8 +109,7 @@ class Grid:
             due[line] = earned
             due[line._replace(kind="congestion_income")] = to_cent((paid - earned) / 2)
             income[flow.capacity] += paid - earned
-        same_amounts("the amount", stated_lines(selection), due)
-        check_tso_net(selection)
+        check_lines(selection, stated_lines(selection), due)
         self._check_allocations(income)
 
     def _check_allocations(self, income: Mapping[Capacity, Decimal]) -> None:

@@ -5,8 +5,8 @@ from datetime import date
 from decimal import Decimal
 from fractions import Fraction
 
-from clearing.verifier.figures import ZERO, Cell, Rejected, same, same_amounts, to_cent
-from clearing.verifier.payments import Line, check_tso_net, stated_lines
+from clearing.verifier.figures import ZERO, Cell, Rejected, same, to_cent
+from clearing.verifier.payments import Line, check_lines, stated_lines
 from clearing.verifier.selection import Selection, stated_unmet_demand
 
 _SETTLED_AT_CBMP_FROM = date(2026, 1, 1)
@@ -54,8 +54,7 @@ def check_settlement(selection: Selection, prices: Mapping[Cell, Decimal | None]
         shares = {line: stated.get(line, ZERO) for line in weights}
         _check_largest_remainder(pool, weights, shares, period=period)
         due |= shares
-    same_amounts("the amount", stated, due)
-    check_tso_net(selection)
+    check_lines(selection, stated, due)
 
 
 def _check_largest_remainder(

@@ -7,7 +7,7 @@ from decimal import Decimal
 from itertools import product
 
 from clearing.verifier.figures import ZERO, Cell, Rejected, same_amounts, to_cent
-from clearing.verifier.payments import Line, check_awards, check_cost, check_tso_net, stated_lines
+from clearing.verifier.payments import Line, check_awards, check_cost, check_lines, stated_lines
 from clearing.verifier.selection import Selection, check_prices, check_shortfall, check_unmet_minimums
 from clearing.verifier.swaps import Swaps
 
@@ -107,5 +107,4 @@ def _check_settlement(selection: Selection, highest: Mapping[_Slot, Decimal]) ->
     stated: dict[Line, Decimal] = defaultdict(Decimal)
     for line, amount in stated_lines(selection).items():
         stated[line._replace(place="")] += amount  # with one border, the place is only a label
-    same_amounts("the amount", stated, due)
-    check_tso_net(selection)
+    check_lines(selection, stated, due)

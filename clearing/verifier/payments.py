@@ -72,8 +72,13 @@ def stated_lines(selection: Selection) -> dict[Line, Decimal]:
     return lines
 
 
-def check_tso_net(selection: Selection) -> None:
-    """Each TSO's net is the sum of its lines, and nothing is left over."""
+def check_lines(selection: Selection, stated: Mapping[Line, Decimal], due: Mapping[Line, Decimal]) -> None:
+    """The lines are those that are due, each TSO's net is their sum, and nothing is left over.
+
+    A line between two areas of one TSO moves no money, and may be left out.
+    """
+    needed = {line: amount for line, amount in due.items() if line.tso != line.counterparty or line in stated}
+    same_amounts("the amount", stated, needed)
     result = selection.result
     if result.tso_net is None:
         raise Rejected("tso_net is missing")

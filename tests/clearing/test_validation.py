@@ -120,6 +120,7 @@ def test_a_fault_is_named_with_its_place_and_cause(name, changes, message):
     [
         (COOP, {"limits.2": {"areas": ["DK1"], "product": "fcr", "min_mw": 15}}, [4]),
         (COOP, {"bids": []}, [45]),
+        (FCR, {"areas.0.tso": "Svk"}, [0]),
         (COOP, {"period_minutes": 240, "bids.1.indivisible": True, "bids.1.sub_area": "south"}, [0]),
         (FCR, {"limits": [{"areas": ["SE"], "product": "fcr-n", "max_mw": 0}]}, [0]),
         (FRR, {"limits": [LIMIT | {"min_mw": [None, 5], "max_mw": [0, None]}]}, [10, 0]),
