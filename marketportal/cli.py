@@ -13,5 +13,7 @@ def main() -> None:
 
     from django.core.management import execute_from_command_line
 
+    if sys.argv[1:2] == ["demo"]:
+        os.environ["MARKETPORTAL_DEMO"] = "true"  # for the worker and the scheduler too
     os.environ.setdefault("DJANGO_SETTINGS_MODULE", "marketportal.settings")
     execute_from_command_line(sys.argv)

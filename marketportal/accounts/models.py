@@ -1,0 +1,112 @@
+"""Companies and their people."""
+
+from typing import Any
+
+from django.contrib.auth.base_user import AbstractBaseUser, BaseUserManager
+from django.core.exceptions import ValidationError
+from django.db import models
+
+
+class Company(models.Model):
+    class Kind(models.TextChoices):
+        TSO = "tso", "TSO"
+        BSP = "bsp", "BSP"
+        COMMON_ACCOUNT = "common", "Common account"
+
+    kind = models.CharField(max_length=10, choices=Kind)
+    code = models.SlugField(max_length=30, unique=True, help_text="Names the company in case files for good.")
+    name = models.CharField(max_length=200)
+    connecting_tso = models.ForeignKey(
+        "self",
+        models.PROTECT,
+        verbose_name="connecting TSO",
+        null=True,
+        blank=True,
+        related_name="bsps",
+        limit_choices_to={"kind": "tso"},
+        help_text="For a BSP: the TSO that looks after its account and invites its people.",
+    )
+
+    class Meta:
+        ordering = ["name"]
+        verbose_name_plural = "companies"
+
+    def __str__(self) -> str:
+        return self.name
+
+    def clean(self) -> None:
+        if (self.kind == self.Kind.BSP) != (self.connecting_tso_id is not None):
+            raise ValidationError("A BSP has a connecting TSO, and no other company has one.")
+
+    @property
+    def is_bsp(self) -> bool:
+        return self.kind == self.Kind.BSP
+
+
+class Role(models.TextChoices):
+    TRADER = "trader", "BSP trader"
+    READER = "reader", "BSP read-only"
+    OPERATOR = "operator", "TSO operator"
+    FINANCE = "finance", "Finance"
+
+
+BSP_ROLES = (Role.TRADER, Role.READER)
+
+
+class User(AbstractBaseUser):
+    """A person. What they may do follows from their role and their company alone."""
+
+    email = models.EmailField(unique=True)
+    name = models.CharField(max_length=200, blank=True)
+    company = models.ForeignKey(Company, models.PROTECT, related_name="people")
+    role = models.CharField(max_length=10, choices=Role)
+    is_active = models.BooleanField(
+        "active", default=True, help_text="Clear this to end the person's access."
+    )
+    is_superuser = models.BooleanField(
+        "platform administrator", default=False, help_text="An operator who may act for every TSO."
+    )
+
+    objects = BaseUserManager["User"]()
+
+    USERNAME_FIELD = EMAIL_FIELD = "email"
+
+    class Meta:
+        ordering = ["email"]
+        verbose_name = "person"
+        verbose_name_plural = "people"
+
+    def clean(self) -> None:
+        self.email = self.email.lower()
+        if not self.company_id:
+            return
+        if self.role in BSP_ROLES and not self.company.is_bsp:
+            raise ValidationError("A trader or a read-only user belongs to a BSP.")
+        if self.role == Role.OPERATOR and self.company.kind != Company.Kind.TSO:
+            raise ValidationError("An operator belongs to a TSO.")
+
+    @property
+    def is_staff(self) -> bool:
+        return self.is_active and self.role == Role.OPERATOR
+
+    @property
+    def may_bid(self) -> bool:
+        return self.role == Role.TRADER
+
+    @property
+    def sees_bids(self) -> bool:
+        return self.role in BSP_ROLES
+
+    @property
+    def is_finance(self) -> bool:
+        return self.role == Role.FINANCE
+
+    def acts_for(self, tso_id: int | None) -> bool:
+        return self.is_staff and (self.is_superuser or self.company_id == tso_id)
+
+    def has_perm(self, perm: str, obj: Any = None) -> bool:
+        """Opens the admin to operators. `OperatorAdmin` decides which rows they may change."""
+        return self.is_staff
+
+    def has_module_perms(self, app_label: str) -> bool:
+        return self.is_staff

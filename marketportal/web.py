@@ -1,0 +1,62 @@
+"""What all pages share: form rendering, downloads, dates in addresses, and the limit on a request."""
+
+from collections.abc import Callable
+from datetime import date
+from typing import Any
+
+from django import forms
+from django.conf import settings
+from django.core.paginator import Page, Paginator
+from django.db.models import QuerySet
+from django.forms.renderers import TemplatesSetting
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import render
+from django.utils.http import content_disposition_header
+
+from tabular.writing import CONTENT_TYPE
+
+MAX_REQUEST_BYTES = 22 * 2**20  # a file of 20 MB, and the form around it
+
+
+class FormRenderer(TemplatesSetting):
+    form_template_name = "forms/form.html"
+
+
+class DateInput(forms.DateInput):
+    input_type = "date"
+
+
+class DateConverter:
+    regex = "2[0-9]{3}-[0-9]{2}-[0-9]{2}"
+
+    def to_python(self, value: str) -> date:
+        return date.fromisoformat(value)
+
+    def to_url(self, value: date | str) -> str:
+        return str(value)
+
+
+def download(content: bytes | str, *, name: str, content_type: str = CONTENT_TYPE) -> HttpResponse:
+    disposition = content_disposition_header(as_attachment=True, filename=name)
+    return HttpResponse(content, content_type=content_type, headers={"Content-Disposition": disposition})
+
+
+def page_of(request: HttpRequest, rows: "QuerySet[Any, Any] | list[Any]", *, size: int = 100) -> "Page[Any]":
+    """The page that the request asks for. `pagination.html` shows the links."""
+    return Paginator(rows, size).get_page(request.GET.get("page"))
+
+
+def installation(request: HttpRequest) -> dict[str, bool]:
+    return {"demo": settings.DEMO, "training_mode": settings.TRAINING_MODE}
+
+
+def refuse_large_requests(
+    respond: Callable[[HttpRequest], HttpResponse],
+) -> Callable[[HttpRequest], HttpResponse]:
+    def middleware(request: HttpRequest) -> HttpResponse:
+        length = request.META.get("CONTENT_LENGTH") or ""
+        if length.isdecimal() and int(length) > MAX_REQUEST_BYTES:
+            return render(request, "413.html", status=413)
+        return respond(request)
+
+    return middleware

@@ -1,0 +1,18 @@
+"""The real settings, with a scratch data folder and a fast password hash."""
+
+import atexit
+import os
+import shutil
+import tempfile
+
+os.environ["MARKETPORTAL_HOME"] = tempfile.mkdtemp(prefix="marketportal-tests-")
+atexit.register(shutil.rmtree, os.environ["MARKETPORTAL_HOME"], ignore_errors=True)
+
+from marketportal.settings import *  # noqa: F403
+from marketportal.settings import DATABASES, HOME
+
+PASSWORD_HASHERS = ["django.contrib.auth.hashers.MD5PasswordHasher"]
+WHITENOISE_AUTOREFRESH = True
+if "sqlite" in DATABASES["default"]["ENGINE"]:
+    DATABASES["default"]["TEST"] = {"NAME": str(HOME / "test.sqlite3")}  # a file, so that threads really lock
+    DATABASES["default"]["OPTIONS"]["init_command"] = "PRAGMA journal_mode=WAL; PRAGMA synchronous=OFF"
