@@ -1,0 +1,3 @@
+from marketportal.markets.admin import inputs, structure
+
+__all__ = ["inputs", "structure"]

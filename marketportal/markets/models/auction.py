@@ -1,0 +1,109 @@
+from datetime import datetime
+from functools import cached_property
+
+from django.db import models
+from django.urls import reverse
+
+from marketportal.markets.clock import Period, periods_of, span_label
+from marketportal.markets.models.market import Area, Market, MarketSettings, Product, Series, Timetable
+
+
+class AuctionQuerySet(models.QuerySet["Auction"]):
+    def taking_bids(self, now: datetime) -> "AuctionQuerySet":
+        return self.filter(state=Auction.State.OPEN, gate_opens_at__lte=now, gate_closes_at__gt=now)
+
+
+class AuctionManager(models.Manager["Auction"]):
+    def get_queryset(self) -> AuctionQuerySet:
+        return AuctionQuerySet(self.model).select_related("series__market")
+
+    def taking_bids(self, now: datetime) -> AuctionQuerySet:
+        return self.get_queryset().taking_bids(now)
+
+
+class Auction(models.Model):
+    """One series on one delivery day. Its state changes only under `lock(auction)`."""
+
+    class State(models.TextChoices):
+        OPEN = "open", "Gate not closed"
+        CLOSED = "closed", "Clearing"
+        FINAL = "final", "Final"
+
+    series = models.ForeignKey(Series, models.PROTECT, verbose_name="auction", related_name="auctions")
+    delivery_date = models.DateField(db_index=True)
+    gate_opens_at = models.DateTimeField()
+    gate_closes_at = models.DateTimeField()
+    results_due_at = models.DateTimeField()
+    state = models.CharField(max_length=10, choices=State, default=State.OPEN, db_index=True)
+    final_at = models.DateTimeField(null=True, blank=True)
+    sek_per_eur = models.DecimalField(
+        "SEK per EUR at the gate", max_digits=10, decimal_places=6, null=True, blank=True
+    )
+
+    objects = AuctionManager()
+
+    class Meta:
+        ordering = ["delivery_date", "series"]
+        constraints = [
+            models.UniqueConstraint(fields=["series", "delivery_date"], name="one_auction_per_day")
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.series} for {self.delivery_date}"
+
+    def url(self, name: str) -> str:
+        """The path of one of this auction's pages."""
+        return reverse(name, args=[self.series.code, self.delivery_date])
+
+    def reload(self) -> None:
+        """Read what may have changed while waiting for the lock."""
+        self.refresh_from_db(fields=[field.name for field in self._meta.fields if not field.is_relation])
+
+    def takes_bids(self, at: datetime) -> bool:
+        return self.state == self.State.OPEN and self.gate_opens_at <= at < self.gate_closes_at
+
+    def span(self, period: int, length: int) -> str:
+        return span_label(self.periods[period].start, self.periods[period + length - 1].end)
+
+    def status(self, now: datetime) -> str:
+        """The state as people see it, which also depends on the clock."""
+        if self.takes_bids(now):
+            return "open"
+        if self.state == self.State.OPEN and now < self.gate_opens_at:
+            return "upcoming"
+        return "final" if self.is_final else "clearing"
+
+    @property
+    def is_final(self) -> bool:
+        return self.state == self.State.FINAL
+
+    @property
+    def market(self) -> Market:
+        return self.series.market
+
+    @cached_property
+    def settings(self) -> MarketSettings:
+        return self.market.settings.filter(valid_from__lte=self.delivery_date).latest("valid_from")
+
+    @cached_property
+    def timetable(self) -> Timetable:
+        return self.series.timetables.filter(valid_from__lte=self.delivery_date).latest("valid_from")
+
+    @cached_property
+    def periods(self) -> tuple[Period, ...]:
+        return periods_of(self.delivery_date, self.settings.period_minutes)
+
+    @cached_property
+    def areas(self) -> dict[str, Area]:
+        return {area.code: area for area in self.settings.areas.select_related("tso")}
+
+    @cached_property
+    def products(self) -> dict[str, Product]:
+        return {product.code: product for product in self.market.products.all()}
+
+    @cached_property
+    def predecessor(self) -> "Auction | None":
+        """The auction that must be final before this one clears."""
+        if self.series.follows_id is None:
+            return None
+        return Auction.objects.filter(series=self.series.follows_id, delivery_date=self.delivery_date).first()

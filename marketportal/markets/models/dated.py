@@ -1,0 +1,139 @@
+"""Values that hold from a date, and can be overridden for some days or some hours."""
+
+from collections.abc import Iterable, Sequence
+from datetime import date
+from decimal import Decimal
+from typing import Any, TypeVar
+
+from django.core.exceptions import ValidationError
+from django.core.validators import MaxValueValidator, MinValueValidator
+from django.db import models
+
+from marketportal.fields import mw_field
+from marketportal.filters import mw
+from marketportal.markets.clock import Clock, Period
+from marketportal.markets.models.market import Area, Product, SubArea
+
+V = TypeVar("V", bound="DatedValue")
+
+MW_RANGE = [MinValueValidator(Decimal(0)), MaxValueValidator(Decimal(100_000))]
+_ANY_DAY = date(2023, 10, 29)  # it has the repeated hour, so every clock time has a place in it
+
+
+class DatedValue(models.Model):
+    first_day = models.DateField(help_text="A delivery day.")
+    last_day = models.DateField(
+        null=True,
+        blank=True,
+        help_text="Empty for a standing value. The first day again to override a single day.",
+    )
+    start = models.CharField("from", max_length=8, blank=True, help_text="Such as 08:00. Empty for all day.")
+    end = models.CharField("to", max_length=8, blank=True, help_text="Such as 12:00 or 24:00.")
+
+    class Meta:
+        abstract = True
+
+    def clean(self) -> None:
+        if self.first_day and self.last_day and self.last_day < self.first_day:
+            raise ValidationError({"last_day": "The last day is before the first."})
+        if not (self.start or self.end):
+            return
+        clocks = {}
+        for name in ("start", "end"):
+            try:
+                clocks[name] = Clock.parse(getattr(self, name))
+            except ValueError as error:
+                raise ValidationError({name: str(error)}) from error
+        start, end = clocks["start"], clocks["end"].as_end()
+        if start.nearest_instant(_ANY_DAY) >= end.nearest_instant(_ANY_DAY):
+            raise ValidationError({"end": "The end is not after the start."})
+        self.start, self.end = str(start), str(end)
+
+    @staticmethod
+    def holding_on(day: date) -> models.Q:
+        return models.Q(first_day__lte=day) & ~models.Q(last_day__lt=day)
+
+    def covers(self, day: date, period: Period) -> bool:
+        if not self.start:
+            return True
+        start, end = (Clock.parse(clock).nearest_instant(day) for clock in (self.start, self.end))
+        return start <= period.start < end
+
+    @property
+    def precedence(self) -> tuple[Any, ...]:
+        """Fewer days beat more days, and a standing value gives way to a later one.
+
+        Among rows for the same days, some hours beat all day, and then the newer row wins.
+        """
+        days = (self.last_day or date.max) - self.first_day
+        return -days, self.first_day, bool(self.start), self.pk or float("inf")
+
+
+def per_period(rows: Iterable[V], day: date, periods: Sequence[Period]) -> list[V | None]:
+    """Of rows that hold on this day and say the same thing, the one that counts in each period."""
+    ranked = sorted(rows, key=lambda row: row.precedence, reverse=True)
+    return [next((row for row in ranked if row.covers(day, period)), None) for period in periods]
+
+
+def _check_steps(row: "Demand | Limit", *names: str) -> None:
+    if not row.product_id:
+        return
+    step = row.product.market.features.step_mw
+    for name in names:
+        if (volume := getattr(row, name)) is not None and volume % step:
+            raise ValidationError({name: f"{row.product} is bought in steps of {mw(step)} MW."})
+
+
+class Demand(DatedValue):
+    product = models.ForeignKey(Product, models.PROTECT, related_name="+")
+    area = models.ForeignKey(Area, models.PROTECT, related_name="+")
+    mw = mw_field(validators=MW_RANGE)
+
+    class Meta:
+        ordering = ["-first_day", "product", "area"]
+        verbose_name_plural = "demand"
+        indexes = [models.Index(fields=["last_day"])]
+
+    def __str__(self) -> str:
+        return f"{mw(self.mw)} MW of {self.product} in {self.area} from {self.first_day}"
+
+    def clean(self) -> None:
+        super().clean()
+        _check_steps(self, "mw")
+
+
+class Limit(DatedValue):
+    """Rows for the same product, areas and sub-area override each other."""
+
+    product = models.ForeignKey(Product, models.PROTECT, related_name="+")
+    areas = models.ManyToManyField(Area, related_name="+")
+    sub_area = models.ForeignKey(
+        SubArea, models.PROTECT, verbose_name="sub-area", null=True, blank=True, related_name="+"
+    )
+    min_mw = mw_field(
+        "minimum MW",
+        null=True,
+        blank=True,
+        validators=MW_RANGE,
+        help_text="Empty for none, or for an LFC block's default core share.",
+    )
+    max_mw = mw_field(
+        "maximum MW",
+        null=True,
+        blank=True,
+        validators=MW_RANGE,
+        help_text="Empty for none, or for an LFC block's default export limit.",
+    )
+    reason = models.CharField(max_length=300, help_text="Shown to the public.")
+
+    class Meta:
+        ordering = ["-first_day", "product"]
+
+    def __str__(self) -> str:
+        return f"limit on {self.product} from {self.first_day}"
+
+    def clean(self) -> None:
+        super().clean()
+        _check_steps(self, "min_mw", "max_mw")
+        if self.min_mw is not None and self.max_mw is not None and self.min_mw > self.max_mw:
+            raise ValidationError({"max_mw": "The maximum is below the minimum."})
