@@ -1,0 +1,149 @@
+"""Submissions, and every version of every bid."""
+
+import uuid
+from decimal import Decimal
+
+from django.db import models
+from django.urls import reverse
+
+from marketportal.accounts.models import Company, User
+from marketportal.bids.entry import NAME_LENGTH, BidEntry
+from marketportal.fields import Record, money_field, mw_field
+from marketportal.markets.models import Area, Auction, Product, SubArea
+
+
+class Submission(Record):
+    """The receipt for bids that were taken in together."""
+
+    receipt = models.UUIDField(default=uuid.uuid4, unique=True)
+    bsp = models.ForeignKey(Company, models.PROTECT, verbose_name="BSP", related_name="submissions")
+    sender = models.ForeignKey(User, models.PROTECT, null=True, related_name="+")
+    received_at = models.DateTimeField()
+    source = models.CharField(max_length=255, help_text="The web form, or a file's name.")
+    added = models.PositiveIntegerField()
+    changed = models.PositiveIntegerField()
+    withdrawn = models.PositiveIntegerField()
+    unchanged = models.PositiveIntegerField()
+
+    class Meta:
+        ordering = ["-pk"]
+
+    def __str__(self) -> str:
+        return str(self.receipt)
+
+    def get_absolute_url(self) -> str:
+        return reverse("receipt", args=[self.receipt])
+
+    @property
+    def summary(self) -> str:
+        counts = {name: getattr(self, name) for name in ("added", "changed", "withdrawn", "unchanged")}
+        return ", ".join(f"{count} {name}" for name, count in counts.items() if count)
+
+
+class BidQuerySet(models.QuerySet["Bid"]):
+    def live(self) -> "BidQuerySet":
+        return self.filter(current=True, mw__gt=0)
+
+    def with_places(self) -> "BidQuerySet":
+        return self.prefetch_related("bsp", "area", "product", "sub_area")
+
+
+class Bid(Record):
+    """One version of a bid. A BSP's name for a bid is unique in an auction, and 0 MW is a withdrawal."""
+
+    TERMS = (
+        *("area_id", "product_id", "sub_area_id", "period", "length", "mw", "price", "currency"),
+        *("block", "min_length", "indivisible", "min_mw", "link", "exclusive"),
+    )
+
+    submission = models.ForeignKey(Submission, models.PROTECT, related_name="bids")
+    auction = models.ForeignKey(Auction, models.PROTECT, related_name="bids", db_index=False)
+    bsp = models.ForeignKey(Company, models.PROTECT, verbose_name="BSP", related_name="bids", db_index=False)
+    name = models.CharField("bid id", max_length=NAME_LENGTH)
+    version = models.PositiveIntegerField(default=1)
+    current = models.BooleanField(default=True)
+    submitted_at = models.DateTimeField()
+
+    area = models.ForeignKey(Area, models.PROTECT, related_name="+", db_index=False)
+    product = models.ForeignKey(Product, models.PROTECT, related_name="+", db_index=False)
+    sub_area = models.ForeignKey(SubArea, models.PROTECT, null=True, related_name="+", db_index=False)
+    period = models.PositiveSmallIntegerField("first period")
+    length = models.PositiveSmallIntegerField("periods")
+    mw = mw_field()
+    price = money_field()
+    currency = models.CharField(max_length=3)
+    block = models.BooleanField(default=False)
+    min_length = models.PositiveSmallIntegerField("minimum duration in periods", null=True)
+    indivisible = models.BooleanField(default=False)
+    min_mw = mw_field("minimum MW", null=True)
+    link = models.CharField(max_length=NAME_LENGTH, blank=True)
+    exclusive = models.CharField(max_length=NAME_LENGTH, blank=True)
+
+    objects = BidQuerySet.as_manager()
+
+    class Meta:
+        constraints = [
+            models.UniqueConstraint(fields=["auction", "bsp", "name", "version"], name="one_bid_per_version"),
+            models.UniqueConstraint(
+                fields=["auction", "bsp", "name"], condition=models.Q(current=True), name="one_current_bid"
+            ),
+        ]
+
+    def __str__(self) -> str:
+        return self.name
+
+    def get_absolute_url(self) -> str:
+        return reverse("bid", args=[self.pk])
+
+    def has_terms_of(self, other: "Bid") -> bool:
+        return all(getattr(self, term) == getattr(other, term) for term in self.TERMS)
+
+    @property
+    def span(self) -> str:
+        return self.auction.span(self.period, self.length)
+
+    @property
+    def min_hours(self) -> Decimal | None:
+        return (
+            Decimal(self.min_length * self.auction.settings.period_minutes) / 60 if self.min_length else None
+        )
+
+    def as_entry(self) -> BidEntry:
+        periods = self.auction.periods
+        return BidEntry(
+            bid_id=self.name,
+            market=self.auction.series.code,
+            delivery_date=self.auction.delivery_date,
+            area=self.area.code,
+            product=self.product.code,
+            start=periods[self.period].start_clock,
+            end=periods[self.period + self.length - 1].end_clock,
+            mw=self.mw,
+            price=self.price,
+            currency=self.currency,
+            block=self.block,
+            min_hours=self.min_hours,
+            indivisible=self.indivisible,
+            min_mw=self.min_mw,
+            link=self.link,
+            exclusive=self.exclusive,
+            sub_area=self.sub_area.code if self.sub_area else "",
+        )
+
+
+class Unavailability(Record):
+    """A bid that is kept out of the auction from `period` on, for `length` periods. The BSP sees why."""
+
+    bid = models.ForeignKey(Bid, models.PROTECT, related_name="unavailabilities")
+    period = models.PositiveSmallIntegerField()
+    length = models.PositiveSmallIntegerField()
+    reason = models.CharField(max_length=300)
+    marked_at = models.DateTimeField()
+
+    class Meta:
+        ordering = ["period"]
+        verbose_name_plural = "unavailabilities"
+        constraints = [models.UniqueConstraint(fields=["bid", "period"], name="marked_once")]
+
+    def __str__(self) -> str:
+        return f"{self.bid.auction.span(self.period, self.length)}: {self.reason}"
