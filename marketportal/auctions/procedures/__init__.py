@@ -1,0 +1,13 @@
+from clearing.case import Rules
+from marketportal.auctions.procedures.base import Procedure
+from marketportal.markets.models import Auction
+
+_PROCEDURES: dict[Rules, Procedure] = {
+    "fcr-cooperation": Procedure(),
+    "nordic-fcr": Procedure(),
+    "nordic-frr": Procedure(),
+}
+
+
+def procedure_of(auction: Auction) -> Procedure:
+    return _PROCEDURES[auction.market.rulebook]

@@ -1,0 +1,10 @@
+from django.urls import path
+
+from marketportal.auctions import views
+from marketportal.auctions.health import healthz
+
+urlpatterns = [
+    path("auctions/", views.auctions, name="auctions"),
+    path("auctions/<slug:series>/<date:day>/", views.auction, name="auction"),
+    path("healthz", healthz, name="healthz"),
+]
