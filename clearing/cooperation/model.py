@@ -50,9 +50,9 @@ class Program:
         for group in period.groups:
             self._forbid_paradoxical_rejection(group, lots[group])
 
-    def least(self, weights: Mapping[Lot, int]) -> Allocation:
+    def least(self, weights: Mapping[Lot, int], *, gap: float = 0) -> Allocation:
         """The allocation with the least sum of weight x MW."""
-        return self._solve(self._weighted(weights)[0])
+        return self._solve(self._weighted(weights)[0], gap=gap)
 
     def least_shortfall(self) -> Allocation:
         return self._solve([(self._missing[self._period.root], 1)])
@@ -186,8 +186,8 @@ class Program:
                 settled += weight * low
         return terms, settled
 
-    def _solve(self, aim: _Terms) -> Allocation:
-        values = self._model.minimise(aim, lean=True).values
+    def _solve(self, aim: _Terms, *, gap: float = 0) -> Allocation:
+        values = self._model.minimise(aim, gap=gap, lean=True).values
         allocation = {lot: low for lot, (low, _) in self._window.lots.items()}
         return allocation | {lot: values[steps] * lot.step_mw for lot, steps in self._steps.items()}
 

@@ -133,5 +133,5 @@ def _limited_groups(case: Case, *, index: int) -> list[Group]:
         group = groups.setdefault(areas, Group(areas, 0, None))
         group.min_mw = max(group.min_mw, int(optional_at(limit.min_mw, index) or 0))
         if (max_mw := optional_at(limit.max_mw, index)) is not None:
-            group.max_mw = int(max_mw if group.max_mw is None else min(max_mw, group.max_mw))
+            group.max_mw = int(max_mw) if group.max_mw is None else min(int(max_mw), group.max_mw)
     return sorted(groups.values(), key=lambda group: (-len(group.areas), min(group.areas)))

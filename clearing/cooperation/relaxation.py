@@ -60,12 +60,10 @@ class Relaxation:
             self._excess |= {lot: lot.price - price for lot in group.lots}
             premium = self._premium[group] = price - outer_price
             constant = sum((lot.price - price) * lot.mw for lot in group.lots if lot.price < price)
-            least = constant = constant + premium * (low if premium > 0 else high)
-            if (
-                premium
-                and not group.inner
-                and any(lot.price == price for lot in group.lots if lot.step_mw > 1)
-            ):
+            constant += premium * (low if premium > 0 else high)
+            least = constant
+            straddles = premium and any(lot.price == price and lot.step_mw > 1 for lot in group.lots)
+            if straddles and not group.inner:
                 least = least_cost_alone(group.lots, low_mw=low, high_mw=high, worth=outer_price)
             self._unavoidable[group] = least - constant
             self.bound += least
@@ -77,7 +75,8 @@ class Relaxation:
 
     def window(self, regret: int) -> Window:
         """It holds every allocation that costs at most `bound` + `regret`."""
-        lots, groups = {}, {}
+        lots: dict[Lot, tuple[int, int]] = {}
+        groups: dict[Group, tuple[int, int]] = {}
         for group, (low, high) in self._whole.groups.items():
             allowed = regret + self._unavoidable[group]
             groups[group] = _within(low, high, 1, self._premium[group], allowed)

@@ -1,14 +1,17 @@
 """Choose among the cheapest allocations: least volume, the earlier bid, least exchange."""
 
-from collections.abc import Mapping
+from collections import deque
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
-from itertools import groupby
+from itertools import chain, groupby, takewhile
 
 from clearing.cooperation.model import Program, Window
 from clearing.cooperation.period import Allocation, Group, Lot, Period, cost
 
 # The lots of one price and one time of submission.
 _Turn = list[Lot]
+
+_GUESS_GAP = 0.001
 
 
 def break_ties(period: Period, window: Window, cheapest: Allocation) -> Allocation:
@@ -46,34 +49,49 @@ class _Ties:
         turns = [turn for turn in _turns(self._period) if any(map(self._is_open, turn))]
         if any(map(self._may_grow, turns)):
             self._close_dead_levels()
-        guessed = False
-        for place, turn in enumerate(turns):
-            if not guessed and self._may_grow(turn):
-                # Only a guess, but it gets most turns right at once, and those need no solve of their own.
-                weights = {lot: k - len(turns) for k in range(place, len(turns)) for lot in turns[k]}
-                self._best, guessed = self.program().least(weights), True
-            if self._may_grow(turn):
-                most = self.program().least(dict.fromkeys(turn, -1))
-                if sum(most[lot] - self._best[lot] for lot in turn):
-                    self._best, guessed = most, False
-            self._settle(turn)
+        waiting, guessed = deque(turns), False
+        while waiting:
+            if not self._may_grow(waiting[0]):
+                self._settle(waiting.popleft())
+            elif not guessed:
+                self._guess(waiting)
+                guessed = True
+            else:
+                # Turns that have nothing are tried together: mostly none of them can get anything.
+                run = list(takewhile(self._is_empty, waiting)) or [waiting[0]]
+                if self._adopt(self.program().least(dict.fromkeys(chain(*run), -1)), run):
+                    guessed = False
+                else:
+                    for _ in run:
+                        self._settle(waiting.popleft())
+
+    def _guess(self, turns: Sequence[_Turn]) -> None:
+        """Try to serve all turns in order at once. It proves nothing, but saves a solve for each."""
+        weights = {lot: place - len(turns) for place, turn in enumerate(turns) for lot in turn}
+        self._adopt(self.program().least(weights, gap=_GUESS_GAP), turns)
+
+    def _adopt(self, found: Allocation, turns: Sequence[_Turn]) -> bool:
+        """Take it as the best if it gives more to the first turn in which it differs."""
+        gains = (sum(found[lot] - self._best[lot] for lot in turn) for turn in turns)
+        if better := next(filter(None, gains), 0) > 0:
+            self._best = found
+        return better
 
     def _close_dead_levels(self) -> None:
-        """Close a group's lots of one price together, if none of the allocations gives them more."""
-        levels = [
-            list(filter(self._is_open, level))
-            for group in self._period.groups
-            for _, level in groupby(group.lots, lambda lot: lot.price)
-        ]
-        found, suspects = self._best, None
+        """Close a group's lots of one price, if none of the allocations gives them more than their least."""
+        ranges = self._window.lots
+        levels = [level for group in self._period.groups for level in _levels(group.lots)]
+        found, probed = self._best, list[Lot]()
         while True:
-            levels = [lots for lots in levels if all(found[lot] == self._window.lots[lot][0] for lot in lots)]
-            left = {lot: -1 for lots in levels for lot in lots}
-            if not left or left == suspects:
+            levels = [level for level in levels if all(found[lot] == ranges[lot][0] for lot in level)]
+            dead = list(filter(self._is_open, chain(*levels)))
+            if not dead or dead == probed:
                 break
-            found, suspects = self.program().least(left), left
-        for lot in left:
-            self._window.lots[lot] = found[lot], found[lot]
+            found, probed = self.program().least(dict.fromkeys(dead, -1)), dead
+        ranges.update({lot: (found[lot], found[lot]) for lot in dead})
+
+    def _is_empty(self, turn: _Turn) -> bool:
+        return all(self._best[lot] == self._window.lots[lot][0] for lot in turn)
 
     def _is_open(self, lot: Lot) -> bool:
         low, high = self._window.lots[lot]
@@ -114,6 +132,10 @@ class _Ties:
 def _turns(period: Period) -> list[_Turn]:
     """In merit order, each turn that ranks before a later one of its price."""
     turns = []
-    for _, level in groupby(period.lots, lambda lot: lot.price):
+    for level in _levels(period.lots):
         turns += [list(turn) for _, turn in groupby(level, lambda lot: lot.submitted)][:-1]
     return turns
+
+
+def _levels(lots: list[Lot]) -> Iterator[list[Lot]]:
+    return (list(level) for _, level in groupby(lots, lambda lot: lot.price))
