@@ -34,25 +34,36 @@ _COMMANDS = {
 @contextmanager
 def running(listener: socket.socket) -> Iterator[dict[str, subprocess.Popen[bytes]]]:
     """Serve on this socket. Yields the other processes by name, and ends them on the way out."""
+    for stop in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
+        signal.signal(stop, signal.default_int_handler)
+    with celery_processes({}) as children:
+        try:
+            server = create_server(get_wsgi_application(), sockets=[listener], threads=8)
+            threading.Thread(target=server.run, daemon=True).start()
+            yield children
+        finally:
+            for stop in (signal.SIGINT, signal.SIGTERM):
+                signal.signal(stop, signal.SIG_IGN)  # `make` passes a Ctrl-C on a second time
+
+
+@contextmanager
+def celery_processes(variables: dict[str, str]) -> Iterator[dict[str, subprocess.Popen[bytes]]]:
+    """A worker and the scheduler by name, with these variables added to their environment."""
     with app.connection_for_write() as broker:
         # The embedded broker makes its tables on first use, and two processes would race to do that.
         broker.ensure_connection(max_retries=1).SimpleQueue(app.conf.task_default_queue).qsize()
-    environment = os.environ | {
+    environment = {
+        **os.environ,
         "PYTHONPATH": str(settings.PACKAGE_DIR.parent),
         "PYTHONWARNINGS": "ignore:You're running the worker with superuser privileges",
+        **variables,
     }
     children: dict[str, subprocess.Popen[bytes]] = {}
-    for stop in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
-        signal.signal(stop, signal.default_int_handler)
     try:
         for name, command in _COMMANDS.items():
             children[name] = subprocess.Popen(command, env=environment)
-        server = create_server(get_wsgi_application(), sockets=[listener], threads=8)
-        threading.Thread(target=server.run, daemon=True).start()
         yield children
     finally:
-        for stop in (signal.SIGINT, signal.SIGTERM):
-            signal.signal(stop, signal.SIG_IGN)  # `make` passes a Ctrl-C on a second time
         _stop(list(children.values()))
 
 
