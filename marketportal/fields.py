@@ -3,7 +3,9 @@
 from decimal import Decimal
 from typing import Any, NoReturn
 
+from django.core.exceptions import ValidationError
 from django.db import models
+from stdnum.eu import eic
 
 
 def mw_field(verbose_name: str = "MW", **options: Any) -> "models.DecimalField[Any, Decimal]":
@@ -13,6 +15,32 @@ def mw_field(verbose_name: str = "MW", **options: Any) -> "models.DecimalField[A
 def money_field(verbose_name: str | None = None, **options: Any) -> "models.DecimalField[Any, Decimal]":
     """Fifteen digits are what SQLite stores exactly."""
     return models.DecimalField(verbose_name, max_digits=15, decimal_places=2, **options)
+
+
+def validate_eic(code: str) -> None:
+    if not eic.is_valid(code) or code != eic.compact(code):
+        raise ValidationError(
+            "An EIC code is 16 capital letters, digits or hyphens, and the last one checks it."
+        )
+
+
+def eic_field() -> "models.CharField[str, str]":
+    return models.CharField(
+        "EIC code",
+        max_length=16,
+        blank=True,
+        validators=[validate_eic],
+        help_text="Its name in XML documents and on the ENTSO-E Transparency Platform.",
+    )
+
+
+def unique_eic(name: str) -> models.UniqueConstraint:
+    return models.UniqueConstraint(
+        fields=["eic"],
+        condition=~models.Q(eic=""),
+        name=name,
+        violation_error_message="This EIC code is in use.",
+    )
 
 
 class Record(models.Model):

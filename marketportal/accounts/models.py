@@ -6,6 +6,8 @@ from django.contrib.auth.base_user import AbstractBaseUser, BaseUserManager
 from django.core.exceptions import ValidationError
 from django.db import models
 
+from marketportal.fields import eic_field, unique_eic
+
 
 class Company(models.Model):
     class Kind(models.TextChoices):
@@ -16,6 +18,7 @@ class Company(models.Model):
     kind = models.CharField(max_length=10, choices=Kind)
     code = models.SlugField(max_length=30, unique=True, help_text="Names the company in case files for good.")
     name = models.CharField(max_length=200)
+    eic = eic_field()
     connecting_tso = models.ForeignKey(
         "self",
         models.PROTECT,
@@ -30,6 +33,7 @@ class Company(models.Model):
     class Meta:
         ordering = ["name"]
         verbose_name_plural = "companies"
+        constraints = [unique_eic("one_company_per_eic")]
 
     def __str__(self) -> str:
         return self.name

@@ -8,6 +8,7 @@ from typing import Any
 from django.db import transaction
 
 from marketportal.accounts.models import Company
+from marketportal.markets.eic import EIC_OF_AREA, EIC_OF_TSO
 from marketportal.markets.models import Area, Demand, LfcBlock, Market, MarketSettings, Series, Timetable
 
 COUNTRIES = {
@@ -172,8 +173,9 @@ def _install(code: str, spec: _Market, valid_from: date) -> None:
 def _area(code: str) -> Area:
     country = COUNTRIES[code[:2]]
     tso, _ = Company.objects.get_or_create(
-        code=code[:2], defaults={"kind": Company.Kind.TSO, "name": f"TSO {country}"}
+        code=code[:2],
+        defaults={"kind": Company.Kind.TSO, "name": f"TSO {country}", "eic": EIC_OF_TSO.get(code[:2], "")},
     )
     return Area.objects.get_or_create(
-        code=code, defaults={"name": f"{country} {code[2:]}".strip(), "tso": tso}
+        code=code, defaults={"name": f"{country} {code[2:]}".strip(), "tso": tso, "eic": EIC_OF_AREA[code]}
     )[0]

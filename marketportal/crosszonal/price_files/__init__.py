@@ -3,11 +3,11 @@
 from marketportal.crosszonal.price_files._documents import NoMatchingData, prices_in_document
 from marketportal.crosszonal.price_files._records import DayAheadPrice, checked
 from marketportal.crosszonal.price_files._tables import prices_in_table
-from marketportal.crosszonal.price_files._zones import EIC_OF_ZONE, zone_code
+from marketportal.crosszonal.price_files._zones import zone_code
 from tabular import unzipped
 from tabular.documents import is_xml
 
-__all__ = ["EIC_OF_ZONE", "DayAheadPrice", "NoMatchingData", "read_prices", "zone_code"]
+__all__ = ["DayAheadPrice", "NoMatchingData", "read_prices", "zone_code"]
 
 
 def read_prices(data: bytes, *, zone: str | None = None) -> list[DayAheadPrice]:

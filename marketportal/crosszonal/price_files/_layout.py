@@ -6,8 +6,9 @@ from dataclasses import dataclass
 from datetime import UTC, tzinfo
 from zoneinfo import ZoneInfo
 
-from marketportal.crosszonal.price_files._zones import EIC_OF_ZONE, zone_code
+from marketportal.crosszonal.price_files._zones import zone_code
 from marketportal.markets.clock import CET
+from marketportal.markets.eic import EIC_OF_ZONE
 from tabular import Cell, Fault, InputError, RawRow, heading_key, quoted, text_of
 
 # Where a table has several time columns, the first of these is read: UTC has no repeated hour.

@@ -23,7 +23,7 @@ def takes_part(operator: User, market: Market) -> bool:
 
 @admin.register(Area)
 class AreaAdmin(OperatorAdmin[Area]):
-    list_display = ["code", "name", "tso"]
+    list_display = ["code", "name", "tso", "eic"]
     list_select_related = ["tso"]
     own_choices = {"tso": "pk"}
 

@@ -12,7 +12,7 @@ from django.db.models.functions import Lower
 from clearing.case import Rules
 from clearing.rulebooks import FEATURES, Features
 from marketportal.accounts.models import Company
-from marketportal.fields import money_field, mw_field
+from marketportal.fields import eic_field, money_field, mw_field, unique_eic
 from marketportal.markets.clock import Clock
 
 
@@ -28,9 +28,11 @@ class Area(models.Model):
     tso = models.ForeignKey(
         Company, models.PROTECT, verbose_name="TSO", related_name="areas", limit_choices_to={"kind": "tso"}
     )
+    eic = eic_field()
 
     class Meta:
         ordering = ["code"]
+        constraints = [unique_eic("one_area_per_eic")]
 
     def __str__(self) -> str:
         return self.code
