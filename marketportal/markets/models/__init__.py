@@ -10,18 +10,22 @@ from marketportal.markets.models.market import (
     SubArea,
     Timetable,
 )
+from marketportal.markets.models.notices import Notice
 from marketportal.markets.models.rates import ExchangeRate
+from marketportal.markets.models.revisions import DemandRevision
 
 __all__ = [
     "Area",
     "Auction",
     "DatedValue",
     "Demand",
+    "DemandRevision",
     "ExchangeRate",
     "LfcBlock",
     "Limit",
     "Market",
     "MarketSettings",
+    "Notice",
     "Product",
     "Series",
     "SubArea",
