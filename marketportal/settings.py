@@ -35,6 +35,7 @@ INSTALLED_APPS = [
     "marketportal.bids",
     "marketportal.auctions",
     "marketportal.publications",
+    "marketportal.api",
     "settlement",
     "marketportal.replay",
     "marketportal.demo",
@@ -47,6 +48,9 @@ INSTALLED_APPS = [
     "django.forms",
     "allauth",
     "allauth.account",
+    "drf_spectacular",
+    "drf_spectacular_sidecar",
+    "knox",
 ]
 
 MIDDLEWARE = [
@@ -137,6 +141,32 @@ DEFAULT_FROM_EMAIL = env.str("DEFAULT_FROM_EMAIL", default="marketportal@localho
 
 # Uploads that arrived in time may still be on their way into the database at the gate's instant.
 GATE_GRACE_SECONDS = env.int("MARKETPORTAL_GATE_GRACE", default=10)
+
+API_ROUTES = ["marketportal.api.routes"]  # modules whose `urlpatterns` are served under /api/v1/
+API_REQUESTS_PER_MINUTE = env.int("MARKETPORTAL_API_RATE", default=600)
+REST_FRAMEWORK = {
+    "DEFAULT_AUTHENTICATION_CLASSES": ["marketportal.api.access.BearerToken"],
+    "DEFAULT_PERMISSION_CLASSES": ["marketportal.api.access.HasRole"],
+    "DEFAULT_THROTTLE_CLASSES": ["marketportal.api.throttling.PerPerson"],
+    "DEFAULT_PARSER_CLASSES": [],
+    "DEFAULT_RENDERER_CLASSES": ["rest_framework.renderers.JSONRenderer"],
+    "DEFAULT_PAGINATION_CLASS": "marketportal.api.lists.Pages",
+    "DEFAULT_FILTER_BACKENDS": ["marketportal.api.lists.Filters"],
+    "DEFAULT_SCHEMA_CLASS": "marketportal.api.schema.Operation",
+    "DEFAULT_METADATA_CLASS": None,
+    "EXCEPTION_HANDLER": "marketportal.api.errors.refusal",
+    "URL_FORMAT_OVERRIDE": None,
+}
+SPECTACULAR_SETTINGS = {
+    "TITLE": "marketportal API",
+    "VERSION": "1",
+    "DESCRIPTION": "Send a token as `Authorization: Bearer TOKEN`. Money and MW are decimal strings.",
+    "SCHEMA_PATH_PREFIX": "/api/v1",
+    "ENUM_GENERATE_CHOICE_DESCRIPTION": False,
+}
+KNOX_TOKEN_MODEL = "api.Token"
+REST_KNOX = {"AUTH_HEADER_PREFIX": "Bearer"}
+MIGRATION_MODULES = {"knox": None}  # its one model is swapped for ours
 
 CELERY_BROKER_URL = os.environ.get("CELERY_BROKER_URL") or f"sqla+sqlite:///{HOME / 'broker.sqlite3'}"
 CELERY_BROKER_CONNECTION_RETRY_ON_STARTUP = True

@@ -22,12 +22,15 @@ def home(request: HttpRequest) -> HttpResponse:
     return redirect(_START_PAGES[Role(person(request).role)] if request.user.is_authenticated else "markets")
 
 
+handler500 = "marketportal.api.errors.server_error"
+
 urlpatterns = [
     path("", home, name="home"),
     path("", include("marketportal.auctions.urls")),
     path("", include("marketportal.bids.urls")),
     path("accounts/", include("marketportal.accounts.urls")),
     path("admin/", admin.site.urls),
+    path("api/", include("marketportal.api.urls")),
     path("invoices/", include("settlement.urls")),
     path("markets/", include("marketportal.publications.urls")),
     path("messages/", inbox, name="inbox"),

@@ -55,7 +55,8 @@ def refuse_large_requests(
 ) -> Callable[[HttpRequest], HttpResponse]:
     def middleware(request: HttpRequest) -> HttpResponse:
         length = request.META.get("CONTENT_LENGTH") or ""
-        if length.isdecimal() and int(length) > MAX_REQUEST_BYTES:
+        own_limit = request.path.startswith("/api/v1/")  # it is lower, and is refused in the API's format
+        if length.isdecimal() and int(length) > MAX_REQUEST_BYTES and not own_limit:
             return render(request, "413.html", status=413)
         return respond(request)
 

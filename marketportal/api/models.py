@@ -1,0 +1,44 @@
+"""Tokens, and how many requests each person has made."""
+
+from typing import Any
+
+from django.db import models
+from django.db.models.signals import post_save
+from django.dispatch import receiver
+from knox.models import AbstractAuthToken
+
+from marketportal.accounts.models import User
+
+
+class Token(AbstractAuthToken):  # type: ignore[misc]  # knox has no annotations
+    """Lets a program act as the person who made it. Only its hash and first characters are stored."""
+
+    name = models.CharField(max_length=100)
+
+    class Meta:
+        ordering = ["-created"]
+
+    def __str__(self) -> str:
+        return self.name
+
+
+@receiver(post_save, sender=User)
+def _end_tokens_with_access(instance: User, **kwargs: Any) -> None:
+    """Or they would work again when the person is let back in."""
+    if not instance.is_active:
+        Token.objects.filter(user=instance).delete()
+
+
+class Usage(models.Model):
+    """A person's requests of one kind, in the last minute in which they made any."""
+
+    user = models.ForeignKey(User, models.CASCADE, related_name="+", db_index=False)
+    sending = models.BooleanField()
+    minute = models.BigIntegerField(help_text="Counted from the Unix epoch.")
+    requests = models.PositiveIntegerField()
+
+    class Meta:
+        constraints = [models.UniqueConstraint(fields=["user", "sending"], name="one_usage_per_kind")]
+
+    def __str__(self) -> str:
+        return f"{self.requests} requests of {self.user}"
