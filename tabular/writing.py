@@ -2,6 +2,7 @@
 
 import io
 import re
+import textwrap
 from collections.abc import Iterable, Sequence
 from dataclasses import KW_ONLY, dataclass
 from datetime import UTC, date, datetime, time, timedelta
@@ -27,6 +28,7 @@ _SHEET_ROWS = 1_048_576
 _CELL_CHARS = 32_767
 _NAME_CHARS = 31
 _WIDEST = 60
+_LINE_POINTS = 15
 _FITTED_ROWS = 2000
 _NOT_IN_NAMES = re.compile(r"[\[\]:*?/\\\x00-\x1f]")
 _SURROGATE = re.compile("[\ud800-\udfff]")
@@ -57,7 +59,26 @@ class Worksheet:
     totals: Sequence[Sequence[Value]] = ()  # below the rows, in bold
 
 
-def write_workbook(sheets: Iterable[Worksheet]) -> bytes:
+@dataclass(frozen=True, slots=True)
+class Box:
+    """A cell of a page. Its role is one or more of `_Styles.ROLES`. Long text wraps."""
+
+    value: Value
+    role: str = "plain"
+    number_format: str = ""
+    span: int = 1  # columns
+
+
+@dataclass(frozen=True, slots=True)
+class Page:
+    """A sheet that is laid out like a letter, and prints on one upright A4 page."""
+
+    name: str
+    widths: Sequence[int]  # in characters
+    rows: Iterable[Sequence[Box]]
+
+
+def write_workbook(sheets: Iterable[Worksheet | Page]) -> bytes:
     """Rows are taken one at a time and not kept, so they may come from a generator of any length."""
     output = io.BytesIO()
     with xlsxwriter.Workbook(output, {"constant_memory": True, "remove_timezone": True}) as workbook:
@@ -65,7 +86,12 @@ def write_workbook(sheets: Iterable[Worksheet]) -> bytes:
         styles = _Styles(workbook)
         for sheet in sheets:
             name = _sheet_name(sheet.name, taken={other.name.lower() for other in workbook.worksheets()})
-            _SheetWriter(workbook.add_worksheet(name), styles, sheet).write()
+            target = workbook.add_worksheet(name)
+            target.set_paper(9)  # A4
+            if isinstance(sheet, Page):
+                _write_page(target, styles, sheet)
+            else:
+                _SheetWriter(target, styles, sheet).write()
     return output.getvalue()
 
 
@@ -81,11 +107,14 @@ def _sheet_name(wanted: str, *, taken: set[str]) -> str:
 class _Styles(dict[tuple[str, str], Any]):
     """The workbook's formats, by role and number format."""
 
-    _ROLES: dict[str, dict[str, object]] = {
+    ROLES: dict[str, dict[str, object]] = {
         "plain": {},
-        "wrapped": {"text_wrap": True, "valign": "top"},
+        "wrapped": {"text_wrap": True},
+        "left": {"align": "left"},
+        "right": {"align": "right"},
+        "strong": {"bold": True},
+        "label": {"font_color": "#566872"},
         "title": {"bold": True, "font_size": 14},
-        "preamble": {"align": "left"},
         "header": {"bold": True, "bg_color": "#E7ECF2", "bottom": 1},
         "total": {"bold": True, "top": 1},
     }
@@ -95,11 +124,57 @@ class _Styles(dict[tuple[str, str], Any]):
 
     def __missing__(self, key: tuple[str, str]) -> Any:
         role, number_format = key
-        look = {"num_format": number_format or "General", **self._ROLES[role]}
+        look: dict[str, object] = {"num_format": number_format or "General", "valign": "top"}
+        for part in role.split():
+            look |= self.ROLES[part]
         if number_format in _FORMAT_OF_TYPE.values():
             look["align"] = "left"  # under its heading, and clear of the text in the next column
         style = self[key] = self._workbook.add_format(look)
         return style
+
+
+def _write_cell(
+    target: Any, styles: _Styles, row: int, column: int, value: Value, role: str, number_format: str
+) -> None:
+    if isinstance(value, str):
+        text = (value if value.isascii() else _SURROGATE.sub("\ufffd", value))[:_CELL_CHARS]
+        style = styles[role, number_format]
+        if text.startswith("<r>") and text.endswith("</r>"):
+            # XlsxWriter would take this for its own markup and copy it into the file unescaped.
+            target.write_rich_string(row, column, text[:1], text[1:2], text[2:], style)
+        else:
+            target.write_string(row, column, text, style)
+    elif isinstance(value, bool):
+        target.write_string(row, column, "yes" if value else "no", styles[role, number_format])
+    elif isinstance(value, _NUMBERS):
+        target.write_number(row, column, float(value), styles[role, number_format])
+    elif value is not None:
+        style = styles[role, number_format or _FORMAT_OF_TYPE.get(type(value), DATETIME)]
+        target.write_datetime(row, column, value, style)
+
+
+def _write_page(target: Any, styles: _Styles, page: Page) -> None:
+    for column, width in enumerate(page.widths):
+        target.set_column(column, column, width)
+    for row, boxes in enumerate(page.rows):
+        column, height = 0, _LINE_POINTS
+        for box in boxes:
+            role, end = f"{box.role} wrapped", column + box.span
+            if box.span > 1:
+                target.merge_range(row, column, row, end - 1, "", styles[role, box.number_format])
+            _write_cell(target, styles, row, column, box.value, role, box.number_format)
+            height = max(height, _height(box, sum(page.widths[column:end])))
+            column = end
+        target.set_row(row, height)  # Excel does not fit a row to merged cells
+    target.hide_gridlines(2)
+    target.center_horizontally()
+    target.fit_to_pages(1, 1)
+
+
+def _height(box: Box, width: int) -> int:
+    paragraphs = box.value.splitlines() if isinstance(box.value, str) else []
+    lines = sum(len(textwrap.wrap(paragraph, width)) for paragraph in paragraphs)
+    return lines * _LINE_POINTS + (7 if box.role == "title" else 1)
 
 
 class _SheetWriter:
@@ -114,7 +189,7 @@ class _SheetWriter:
         if sheet.title:
             self._write_free([sheet.title], "title")
         for values in sheet.preamble:
-            self._write_free(values, "preamble")
+            self._write_free(values, "left")
             if len(values) > 1:  # text runs on over empty cells, but a label is cut by its value
                 self._fit(values[:-1])
             self._fit([None if isinstance(value, str) else value for value in values])
@@ -129,7 +204,7 @@ class _SheetWriter:
 
     def _write_free(self, values: Sequence[Value], role: str) -> None:
         for column, value in enumerate(values):
-            self._write_cell(column, value, role, "")
+            _write_cell(self._target, self._styles, self._row, column, value, role, "")
         self._row += 1
 
     def _write_body(self, rows: Iterable[Sequence[Value]], role: str) -> None:
@@ -141,28 +216,10 @@ class _SheetWriter:
                 raise ValueError(f"Row {self._row + 1} does not fit the sheet {self._sheet.name}")
             for column, value in enumerate(values):
                 if value is not None and value != "":
-                    self._write_cell(column, value, *looks[column])
+                    _write_cell(self._target, self._styles, self._row, column, value, *looks[column])
             if count < _FITTED_ROWS or count % 50 == 0:
                 self._fit(values)
             self._row += 1
-
-    def _write_cell(self, column: int, value: Value, role: str, number_format: str) -> None:
-        target, row = self._target, self._row
-        if isinstance(value, str):
-            text = (value if value.isascii() else _SURROGATE.sub("\ufffd", value))[:_CELL_CHARS]
-            style = self._styles[role, number_format]
-            if text.startswith("<r>") and text.endswith("</r>"):
-                # XlsxWriter would take this for its own markup and copy it into the file unescaped.
-                target.write_rich_string(row, column, text[:1], text[1:2], text[2:], style)
-            else:
-                target.write_string(row, column, text, style)
-        elif isinstance(value, bool):
-            target.write_string(row, column, "yes" if value else "no", self._styles[role, number_format])
-        elif isinstance(value, _NUMBERS):
-            target.write_number(row, column, float(value), self._styles[role, number_format])
-        elif value is not None:
-            style = self._styles[role, number_format or _FORMAT_OF_TYPE.get(type(value), DATETIME)]
-            target.write_datetime(row, column, value, style)
 
     def _fit(self, values: Sequence[Value]) -> None:
         for column, value in enumerate(values[: len(self._widths)]):
@@ -185,6 +242,5 @@ class _SheetWriter:
         if header_row < 8:  # a long preamble would leave no room to scroll in
             target.freeze_panes(header_row + 1, 0)
         target.repeat_rows(header_row)
-        target.set_paper(9)  # A4
         target.set_landscape()
         target.fit_to_pages(1, 0)
