@@ -7,6 +7,7 @@ from django.test import Client
 from django.utils import timezone
 
 from marketportal.accounts.models import Company, Role, User
+from marketportal.auctions.approval import finalise
 from marketportal.auctions.gate import close_gate
 from marketportal.auctions.models import Run
 from marketportal.auctions.runs import clear_auction
@@ -100,8 +101,9 @@ def submit(company, *entries, at=None):
 
 
 def clear(an_auction):
-    """Close the gate at its time, clear a minute later, and return the final result."""
+    """Close the gate at its time, clear, wait for the deadline if need be, and return the final result."""
     close_gate(an_auction, now=an_auction.gate_closes_at)
     clear_auction(an_auction, clock=lambda: an_auction.gate_closes_at + timedelta(minutes=1))
+    finalise(an_auction, now=an_auction.results_due_at)
     assert an_auction.is_final, list(an_auction.runs.values_list("error", flat=True))
     return Run.final_of(an_auction).result()

@@ -1,37 +1,66 @@
-"""Clearing runs, and the figures of a final result."""
+"""Clearing runs, the TSOs' say on them, and the figures of a final result."""
 
+from decimal import Decimal
+
+from django.conf import settings
 from django.db import models
 
 from clearing.case import Case
 from clearing.files import read_case, read_result
 from clearing.result import Result
+from marketportal.accounts.models import Company, User
 from marketportal.fields import Record, money_field, mw_field
 from marketportal.markets.models import Area, Auction, Product
 
 
+def usual_time_limit() -> int:
+    return settings.CLEARING_TIME_LIMIT
+
+
+class RunQuerySet(models.QuerySet["Run"]):
+    def brief(self) -> "RunQuerySet":
+        """A case or a result is fetched only when it is read."""
+        return self.defer("case_json", "result_json")
+
+
 class Run(models.Model):
-    """One attempt to clear an auction, with its frozen case. Only a running one is ever updated."""
+    """One attempt to clear an auction, with its frozen case. A failed, void or final one stays as it is."""
 
     class State(models.TextChoices):
+        QUEUED = "queued", "Waiting for a worker"
         RUNNING = "running", "Running"
         FAILED = "failed", "Failed"
+        VERIFIED = "verified", "Verified, not final"
+        VOID = "void", "Void"
         FINAL = "final", "Verified and final"
 
+    PENDING = (State.QUEUED, State.RUNNING, State.VERIFIED)
+
     auction = models.ForeignKey(Auction, models.PROTECT, related_name="runs")
-    state = models.CharField(max_length=10, choices=State, default=State.RUNNING)
-    started_at = models.DateTimeField()
+    state = models.CharField(max_length=10, choices=State, default=State.RUNNING, db_index=True)
+    requested_by = models.ForeignKey(User, models.PROTECT, null=True, related_name="+", db_index=False)
+    time_limit_seconds = models.PositiveIntegerField(default=usual_time_limit)
+    started_at = models.DateTimeField(null=True)
+    alive_at = models.DateTimeField(null=True, help_text="The worker's last sign of life.")
+    stage = models.CharField(max_length=50, blank=True)
     ended_at = models.DateTimeField(null=True)
-    error = models.TextField(blank=True)
+    error = models.TextField(blank=True, help_text="Why it failed, or why it is void.")
     remarks = models.JSONField(default=list, help_text="What the public should know about the case's inputs.")
     cost = money_field(null=True)
+    bound = money_field(null=True)
+    cut_short = models.BooleanField(default=False, help_text="The time limit ended the search.")
     case_json = models.TextField(blank=True)
     result_json = models.TextField(blank=True)
+
+    objects = RunQuerySet.as_manager()
 
     class Meta:
         ordering = ["pk"]
         constraints = [
             models.UniqueConstraint(
-                fields=["auction"], condition=models.Q(state="final"), name="one_final_run"
+                fields=["auction"],
+                condition=models.Q(state__in=["queued", "running", "verified", "final"]),
+                name="one_live_run",
             )
         ]
 
@@ -40,14 +69,66 @@ class Run(models.Model):
 
     @classmethod
     def final_of(cls, auction: Auction) -> "Run":
-        """Its case and result are fetched only when they are read."""
-        return auction.runs.defer("case_json", "result_json").get(state=cls.State.FINAL)
+        return auction.runs.brief().get(state=cls.State.FINAL)
+
+    @classmethod
+    def standing_of(cls, auction: Auction) -> "Run":
+        """The final run, or the one that waits to become final."""
+        return auction.runs.brief().get(state__in=[cls.State.VERIFIED, cls.State.FINAL])
+
+    @property
+    def gap_percent(self) -> Decimal | None:
+        if self.cost is None or self.bound is None:
+            return None
+        return 100 * (self.cost - self.bound) / self.cost if self.cost else Decimal(0)
 
     def case(self) -> Case:
         return read_case(self.case_json)
 
     def result(self) -> Result:
         return read_result(self.result_json)
+
+
+class Approval(Record):
+    """A TSO's consent to one run's result."""
+
+    run = models.ForeignKey(Run, models.PROTECT, related_name="approvals", db_index=False)
+    tso = models.ForeignKey(Company, models.PROTECT, verbose_name="TSO", related_name="+", db_index=False)
+    operator = models.ForeignKey(User, models.PROTECT, related_name="+", db_index=False)
+    at = models.DateTimeField()
+
+    class Meta:
+        constraints = [models.UniqueConstraint(fields=["run", "tso"], name="one_approval_per_tso")]
+
+    def __str__(self) -> str:
+        return f"approval of {self.run} by {self.tso}"
+
+
+class Hold(models.Model):
+    """Keeps every run of an auction from becoming final, until its TSO lifts it or it lapses."""
+
+    auction = models.ForeignKey(Auction, models.PROTECT, related_name="holds")
+    tso = models.ForeignKey(Company, models.PROTECT, verbose_name="TSO", related_name="+", db_index=False)
+    operator = models.ForeignKey(User, models.PROTECT, related_name="+", db_index=False)
+    reason = models.CharField(max_length=300)
+    placed_at = models.DateTimeField()
+    ends_at = models.DateTimeField(help_text="When it lapses, or when it was lifted.")
+
+    def __str__(self) -> str:
+        return f"hold of {self.tso} on {self.auction}"
+
+
+class Reminder(Record):
+    """The operators have been told that this deadline is near."""
+
+    auction = models.ForeignKey(Auction, models.CASCADE, related_name="+", db_index=False)
+    deadline = models.DateTimeField()
+
+    class Meta:
+        constraints = [models.UniqueConstraint(fields=["auction", "deadline"], name="reminded_once")]
+
+    def __str__(self) -> str:
+        return f"reminder of {self.auction}"
 
 
 class AreaResult(Record):

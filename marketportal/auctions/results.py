@@ -7,7 +7,7 @@ from decimal import Decimal
 from clearing.case import Case, at
 from clearing.money import cents
 from clearing.result import Result
-from marketportal.accounts.models import BSP_ROLES, Role
+from marketportal.accounts.models import BSP_ROLES
 from marketportal.auctions.models import AreaResult
 from marketportal.auctions.procedures import procedure_of
 from marketportal.bids.availability import warn_of_excess
@@ -39,7 +39,6 @@ def record_result(auction: Auction, case: Case, result: Result, *, now: datetime
             link=auction.url("auction"),
             now=now,
         )
-    _report_shortfall(auction, result, now)
     same_day = Auction.objects.taking_bids(now).filter(delivery_date=auction.delivery_date)
     for later in same_day.filter(series__market=auction.market):
         warn_of_excess(later, now=now)
@@ -112,16 +111,3 @@ def shortages(auction: Auction, result: Result) -> list[str]:
         for what, row in missing.items()
         if any(row)
     ]
-
-
-def _report_shortfall(auction: Auction, result: Result, now: datetime) -> None:
-    if sentences := shortages(auction, result):
-        notify(
-            {area.tso for area in auction.areas.values()},
-            [Role.OPERATOR],
-            subject=f"Shortfall in {auction}",
-            body="\n".join(sentences),
-            link=auction.url("result"),
-            warning=True,
-            now=now,
-        )

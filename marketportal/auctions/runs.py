@@ -1,114 +1,125 @@
-"""Clearing a closed auction. Any number of workers may try: one result becomes final."""
+"""Clearing a closed auction. Any number of workers may try: one run at a time goes ahead."""
 
 import logging
 from collections.abc import Callable
-from datetime import datetime, timedelta
+from datetime import datetime
 
 from django.db import transaction
-from django.db.models import Count
-from django.urls import reverse
 from django.utils import timezone
 
-from clearing.case import Case
 from clearing.engine import clear
 from clearing.files import to_json
 from clearing.money import cents
 from clearing.result import Result
-from marketportal.accounts.models import Role
+from marketportal.auctions.approval import ask_for_approval, finalise
 from marketportal.auctions.freezing import freeze_case
 from marketportal.auctions.models import Run
-from marketportal.auctions.results import record_result
-from marketportal.locking import lock
+from marketportal.auctions.operators import tell_operators
+from marketportal.auctions.results import shortages
+from marketportal.auctions.run_states import builds_on_a_draft, fail_run, lock_with_neighbours
+from marketportal.auctions.solving import Abandoned, clear_in_child_process
 from marketportal.markets.models import Auction
-from marketportal.notifications.outbox import notify
 
 logger = logging.getLogger(__name__)
 
 AUTOMATIC_ATTEMPTS = 3
-PRESUMED_LOST_AFTER = timedelta(minutes=10)
 
 
-def due_for_clearing(*, now: datetime) -> list[Auction]:
-    waiting = Auction.objects.filter(state=Auction.State.CLOSED).annotate(attempts=Count("runs"))
-    return [auction for auction in waiting.filter(attempts__lt=AUTOMATIC_ATTEMPTS) if is_ready(auction, now)]
+def due_for_clearing() -> list[Auction]:
+    return [auction for auction in Auction.objects.filter(state=Auction.State.CLOSED) if _is_due(auction)]
 
 
-def is_ready(auction: Auction, now: datetime) -> bool:
-    """Closed, with its predecessor final, and with nobody working on it."""
-    return (
-        auction.state == Auction.State.CLOSED
-        and (auction.predecessor is None or auction.predecessor.is_final)
-        and not auction.runs.filter(
-            state=Run.State.RUNNING, started_at__gt=now - PRESUMED_LOST_AFTER
-        ).exists()
-    )
+def waits_for(auction: Auction) -> Auction | None:
+    """The auction whose result this one needs before it can clear."""
+    before = auction.predecessor
+    if (
+        before is None
+        or before.is_final
+        or (before.state == Auction.State.REVIEW and builds_on_a_draft(auction))
+    ):
+        return None
+    return before
+
+
+def is_stuck(auction: Auction) -> bool:
+    """The latest runs since the gate closed have all failed, so that only an operator starts another."""
+    latest = auction.runs.exclude(started_at__lt=auction.gate_closes_at).order_by("-pk")[:AUTOMATIC_ATTEMPTS]
+    return list(latest.values_list("state", flat=True)) == [Run.State.FAILED] * AUTOMATIC_ATTEMPTS
 
 
 def clear_auction(
-    auction: Auction, *, again: bool = False, clock: Callable[[], datetime] = timezone.now
+    auction: Auction, *, in_child_process: bool = False, clock: Callable[[], datetime] = timezone.now
 ) -> None:
-    """Freeze the case, clear it, and make the verified result final. `again` is an operator's request."""
-    run = _start(auction, again, clock())
+    """Freeze the case, clear it, and make the verified result final unless it has to wait.
+
+    Only a child process can be stopped when the solver overruns its time limit.
+    """
+    run = _start(auction, clock())
     if run is None:
         return
+    running = Run.objects.filter(pk=run.pk, state=Run.State.RUNNING)
+
+    def report(stage: str) -> None:
+        if not running.update(stage=stage, alive_at=clock()):
+            raise Abandoned
+
     try:
         with transaction.atomic():
-            lock(auction)
-            frozen = freeze_case(auction, now=run.started_at)
-            Run.objects.filter(pk=run.pk).update(case_json=to_json(frozen.case), remarks=frozen.remarks)
-        result = clear(frozen.case)  # outside any transaction, so that bids for other auctions flow on
-        _make_final(run, frozen.case, result, clock())
+            lock_with_neighbours(auction)
+            report("freezing the case")
+            frozen = freeze_case(auction, now=clock())
+            case_json = to_json(frozen.case)
+            running.update(case_json=case_json, remarks=frozen.remarks, alive_at=clock())
+        # Outside any transaction, so that bids for other auctions flow on.
+        if in_child_process:
+            result = clear_in_child_process(case_json, time_limit=run.time_limit_seconds, report=report)
+        else:
+            result = clear(frozen.case)
+        _hand_in(run, result, clock())
+    except Abandoned:
+        return
     except Exception as error:
         logger.exception("Clearing %s failed", auction)
-        _fail(run, f"{type(error).__name__}: {error}", clock())
+        fail_run(run, str(error) or type(error).__name__, now=clock())
+    else:
+        finalise(auction, now=clock())
 
 
-def fail_lost_runs(*, now: datetime) -> None:
-    lost = Run.objects.filter(state=Run.State.RUNNING, started_at__lte=now - PRESUMED_LOST_AFTER)
-    for run in lost.defer("case_json"):
-        _fail(run, "The worker gave no answer in time.", now)
-
-
-@transaction.atomic
-def _start(auction: Auction, again: bool, now: datetime) -> Run | None:
-    lock(auction)
-    auction.reload()
-    if is_ready(auction, now) and (again or auction.runs.count() < AUTOMATIC_ATTEMPTS):
-        return auction.runs.create(started_at=now)
-    return None
-
-
-@transaction.atomic
-def _make_final(run: Run, case: Case, result: Result, now: datetime) -> None:
-    """A run that was presumed lost may still come first, and its result is as good as any."""
-    auction = run.auction
-    lock(auction)
-    auction.reload()
-    if auction.state != Auction.State.CLOSED:
-        _end(run, "Another run came first.", now)
-        return
-    Run.objects.filter(pk=run.pk).update(
-        state=Run.State.FINAL, ended_at=now, error="", cost=cents(result.cost), result_json=to_json(result)
+def _is_due(auction: Auction) -> bool:
+    return (
+        auction.state == Auction.State.CLOSED
+        and waits_for(auction) is None
+        and not auction.runs.filter(state=Run.State.RUNNING).exists()
+        and not is_stuck(auction)
     )
-    auction.state, auction.final_at = Auction.State.FINAL, now
-    auction.save(update_fields=["state", "final_at"])
-    record_result(auction, case, result, now=now)
-
-
-def _end(run: Run, error: str, now: datetime) -> bool:
-    running = Run.objects.filter(pk=run.pk, state=Run.State.RUNNING)
-    return bool(running.update(state=Run.State.FAILED, ended_at=now, error=error))
 
 
 @transaction.atomic
-def _fail(run: Run, error: str, now: datetime) -> None:
-    if _end(run, error, now):
-        notify(
-            {area.tso for area in run.auction.areas.values()},
-            [Role.OPERATOR],
-            subject=f"Clearing {run.auction} failed, and nothing was published",
-            body=error,
-            link=reverse("admin:markets_auction_change", args=[run.auction_id]),
-            warning=True,
-            now=now,
-        )
+def _start(auction: Auction, now: datetime) -> Run | None:
+    lock_with_neighbours(auction)
+    if not _is_due(auction):
+        return None
+    run = auction.runs.filter(state=Run.State.QUEUED).first() or Run(auction=auction)
+    run.state, run.started_at, run.alive_at = Run.State.RUNNING, now, now
+    run.save()
+    return run
+
+
+@transaction.atomic
+def _hand_in(run: Run, result: Result, now: datetime) -> None:
+    auction = run.auction
+    lock_with_neighbours(auction)
+    if not Run.objects.filter(pk=run.pk, state=Run.State.RUNNING).update(
+        state=Run.State.VERIFIED,
+        stage="",
+        ended_at=now,
+        cost=cents(result.cost),
+        bound=cents(result.bound),
+        result_json=to_json(result),
+    ):
+        raise Abandoned
+    auction.state = Auction.State.REVIEW
+    auction.save(update_fields=["state"])
+    if sentences := shortages(auction, result):
+        tell_operators(auction, f"Shortfall in {auction}", sentences, now=now)
+    ask_for_approval(auction, now=now)

@@ -1,8 +1,10 @@
 from django.utils import timezone
 
+from marketportal.auctions.approval import due_for_finalising, finalise, remind_of_deadlines
 from marketportal.auctions.gate import close_due_gates
 from marketportal.auctions.models import Heartbeat
-from marketportal.auctions.runs import clear_auction, due_for_clearing, fail_lost_runs
+from marketportal.auctions.run_states import fail_lost_runs
+from marketportal.auctions.runs import clear_auction, due_for_clearing
 from marketportal.celery import app, periodic
 from marketportal.markets.models import Auction
 
@@ -13,11 +15,23 @@ def sweep() -> None:
     now = timezone.now()
     close_due_gates(now=now)
     fail_lost_runs(now=now)
-    for auction in due_for_clearing(now=now):
+    for auction in due_for_finalising(now=now):
+        publish.delay(auction.pk)
+    for auction in due_for_clearing():
         clear.delay(auction.pk)
     Heartbeat.objects.update_or_create(pk=1, defaults={"at": now})
 
 
+@periodic(seconds=30)
+def remind() -> None:
+    remind_of_deadlines(now=timezone.now())
+
+
 @app.task
-def clear(auction_id: int, again: bool = False) -> None:
-    clear_auction(Auction.objects.get(pk=auction_id), again=again)
+def clear(auction_id: int) -> None:
+    clear_auction(Auction.objects.get(pk=auction_id), in_child_process=True)
+
+
+@app.task
+def publish(auction_id: int) -> None:
+    finalise(Auction.objects.get(pk=auction_id), now=timezone.now())

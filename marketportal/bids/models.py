@@ -139,6 +139,13 @@ class Unavailability(Record):
     length = models.PositiveSmallIntegerField()
     reason = models.CharField(max_length=300)
     marked_at = models.DateTimeField()
+    marked_by = models.ForeignKey(
+        User,
+        models.PROTECT,
+        null=True,
+        related_name="+",
+        help_text="Empty where a rule marked it at the gate.",
+    )
 
     class Meta:
         ordering = ["period"]

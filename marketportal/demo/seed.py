@@ -8,6 +8,7 @@ from random import Random
 from django.db import transaction
 
 from marketportal.accounts.models import Company
+from marketportal.auctions.approval import finalise
 from marketportal.auctions.gate import close_gate
 from marketportal.auctions.runs import clear_auction
 from marketportal.bids.submission import submit_bids
@@ -58,6 +59,9 @@ def _play(day: date, now: datetime) -> None:
         _bid(auction, auction.gate_closes_at - timedelta(hours=3))
         close_gate(auction, now=auction.gate_closes_at)
         clear_auction(auction, clock=partial(min, now, auction.gate_closes_at + timedelta(minutes=1)))
+        finalise(auction, now=min(now, auction.results_due_at))
+        if auction.state == Auction.State.REVIEW:
+            continue
         if not auction.is_final:
             raise RuntimeError(f"{auction} did not clear")
         SCENARIOS[auction.market.code].follow_up(auction, now=now)

@@ -51,7 +51,12 @@ class _Market:
 
 
 _NORDIC: dict[str, Any] = {"period_minutes": 60, "price_limit": 9999, "transfers_allowed": True}
-_FRR = _NORDIC | {"min_bid_mw": 1, "max_indivisible_mw": 50, "inputs_close_minutes": 120}
+_FRR = _NORDIC | {
+    "min_bid_mw": 1,
+    "max_indivisible_mw": 50,
+    "inputs_close_minutes": 120,
+    "needs_approval": True,
+}
 
 _MARKETS = {
     "fcr-cooperation": _Market(

@@ -19,8 +19,7 @@ from tests.portal import entry, submit
 
 
 @pytest.fixture
-def auction(markets, monkeypatch):
-    monkeypatch.setattr(tasks.clear, "delay", tasks.clear)
+def auction(markets, eager):
     alpha = portal.bsp()
     portal.prequalify(alpha)
     submit(alpha, entry("a", 10, "20.05", end="08:00"))
@@ -43,7 +42,7 @@ def test_the_sweep_closes_the_gate_and_clears_once(auction, clock):
     assert sweep_at(clock, auction, -1) == "open"
     assert sweep_at(clock, auction, 10) == "final"
     tasks.clear(auction.pk)
-    tasks.clear(auction.pk, again=True)
+    tasks.publish(auction.pk)
     assert auction.runs.count() == 1
     assert [(line.period, line.mw, line.amount) for line in auction.obligations.order_by("period")] == [
         (0, 10, Decimal("200.50")),
@@ -69,7 +68,7 @@ def test_the_bsp_sees_its_award_and_is_told(auction):
 def test_a_result_that_the_verifier_rejects_is_never_published(auction, clock, operator, monkeypatch):
     honest = cooperation.clear
     with monkeypatch.context() as patch:
-        patch.setattr(cooperation, "clear", lambda case, gap: replace(honest(case, gap=gap), cost=Decimal(1)))
+        patch.setattr(cooperation, "clear", lambda case, **how: replace(honest(case, **how), cost=Decimal(1)))
         assert [sweep_at(clock, auction, seconds) for seconds in (10, 13, 16, 19)] == ["closed"] * 4
     assert [run.state for run in auction.runs.all()] == ["failed"] * runs.AUTOMATIC_ATTEMPTS
     assert not auction.obligations.exists()
@@ -77,16 +76,16 @@ def test_a_result_that_the_verifier_rejects_is_never_published(auction, clock, o
     assert "failed, and nothing was published" in operator.get(reverse("admin:index")).text
 
     assert "Clear again" in operator.get(reverse("admin:markets_auction_change", args=[auction.pk])).text
-    operator.post(reverse("admin:clear_again", args=[auction.pk]))
-    auction.reload()
-    assert auction.is_final
+    operator.post(reverse("admin:clear_again", args=[auction.pk]), {"time_limit_seconds": 60})
+    assert sweep_at(clock, auction, 22) == "final"
+    assert Run.final_of(auction).time_limit_seconds == 60
 
 
 def test_a_lost_run_is_taken_up_again(auction, clock):
     close_gate(auction, now=auction.gate_closes_at)
-    auction.runs.create(started_at=auction.gate_closes_at)
-    assert sweep_at(clock, auction, 599) == "closed"
-    assert sweep_at(clock, auction, 600) == "final"
+    auction.runs.create(started_at=auction.gate_closes_at, alive_at=auction.gate_closes_at)
+    assert sweep_at(clock, auction, 59) == "closed"
+    assert sweep_at(clock, auction, 60) == "final"
     assert [run.state for run in auction.runs.all()] == ["failed", "final"]
 
 
@@ -108,7 +107,7 @@ def test_an_auction_waits_for_the_one_that_it_builds_on(markets):
     runs.clear_auction(second)
     assert not second.runs.exists()
     portal.clear(first)
-    assert runs.due_for_clearing(now=second.gate_closes_at) == [second]
+    assert runs.due_for_clearing() == [second]
 
 
 def test_the_downloaded_case_clears_to_the_stored_result(auction, operator):

@@ -16,6 +16,10 @@ class Frozen:
 class Procedure:
     """The steps in which one rulebook's auctions differ from another's. The default adds nothing."""
 
+    def missing_inputs(self, auction: Auction, *, now: datetime) -> list[str]:
+        """A sentence for each input that an operator should still enter."""
+        return []
+
     def complete(self, auction: Auction, case: Case, *, now: datetime) -> Frozen:
         """Add to a case what this rulebook needs beyond demand, limits and bids."""
         return Frozen(case)

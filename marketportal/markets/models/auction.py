@@ -27,6 +27,7 @@ class Auction(models.Model):
     class State(models.TextChoices):
         OPEN = "open", "Gate not closed"
         CLOSED = "closed", "Clearing"
+        REVIEW = "review", "Waiting for approval"
         FINAL = "final", "Final"
 
     series = models.ForeignKey(Series, models.PROTECT, verbose_name="auction", related_name="auctions")
@@ -66,7 +67,7 @@ class Auction(models.Model):
         return span_label(self.periods[period].start, self.periods[period + length - 1].end)
 
     def status(self, now: datetime) -> str:
-        """The state as people see it, which also depends on the clock."""
+        """The state as BSPs and the public see it, which also depends on the clock."""
         if self.takes_bids(now):
             return "open"
         if self.state == self.State.OPEN and now < self.gate_opens_at:

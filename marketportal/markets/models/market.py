@@ -134,6 +134,7 @@ class MarketSettings(models.Model):
     )
     links_allowed = models.BooleanField("linked up and down pairs", default=False)
     transfers_allowed = models.BooleanField("transfers of obligations", default=False)
+    needs_approval = models.BooleanField("results wait for the TSOs' approval", default=False)
     sek_allowed = models.BooleanField("bids in SEK", default=False)
     inputs_close_minutes = models.PositiveSmallIntegerField(
         "minutes before the gate at which demand and limits are fixed", default=0

@@ -1,0 +1,3 @@
+from marketportal.auctions.admin import auctions, bids, runs
+
+__all__ = ["auctions", "bids", "runs"]

@@ -1,0 +1,92 @@
+"""Every TSO's bids, which operators read from their submission on and never edit."""
+
+from django import forms
+from django.contrib import admin, messages
+from django.db.models import QuerySet
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect
+from django.template.response import TemplateResponse
+from django.utils import timezone
+from django.utils.text import Truncator
+
+from marketportal.accounts.access import person
+from marketportal.accounts.operator_admin import ReadOnlyAdmin
+from marketportal.auctions.admin.access import answered, own_markets
+from marketportal.auctions.withholding import mark_unavailable
+from marketportal.bids.models import Bid
+from marketportal.filters import mw
+from marketportal.markets.models import Auction
+
+_MOST_MARKED_AT_ONCE = 500
+
+
+class MarkForm(forms.Form):
+    reason = forms.CharField(
+        max_length=300,
+        widget=forms.Textarea({"rows": 3}),
+        help_text="The legal ground for withholding the bids. The BSP sees it.",
+    )
+
+
+@admin.register(Bid)
+class BidAdmin(ReadOnlyAdmin[Bid]):
+    list_display = [
+        "name",
+        "auction",
+        "bsp",
+        "area",
+        "product",
+        "span",
+        "volume",
+        "price",
+        "currency",
+        "kind",
+        "unavailable",
+    ]
+    list_filter = ["auction__series", "area", "product"]
+    list_select_related = []
+    search_fields = ["name", "bsp__name"]
+    ordering = ["-pk"]
+    show_full_result_count = False
+    fields = [*list_display, "sub_area", "version", "submitted_at"]
+    actions = ["mark"]
+
+    def get_queryset(self, request: HttpRequest) -> QuerySet[Bid]:
+        auctions = Auction.objects.filter(series__market__in=own_markets(person(request)))
+        bids = Bid.objects.live().with_places().filter(auction__in=auctions)
+        return bids.prefetch_related("auction__series__market", "unavailabilities")
+
+    @admin.display(description="MW", ordering="mw")
+    def volume(self, bid: Bid) -> str:
+        return mw(bid.mw)
+
+    def kind(self, bid: Bid) -> str:
+        terms = {
+            "block": bid.block,
+            "indivisible": bid.indivisible,
+            f"at least {mw(bid.min_mw)} MW": bid.min_mw,
+            f"pair {bid.link}": bid.link,
+            f"group {bid.exclusive}": bid.exclusive,
+        }
+        return ", ".join(text for text, holds in terms.items() if holds)
+
+    def unavailable(self, bid: Bid) -> str:
+        return Truncator(" ".join({mark.reason: None for mark in bid.unavailabilities.all()})).chars(120)
+
+    @admin.action(description="Mark unavailable, and clear again")
+    def mark(self, request: HttpRequest, queryset: QuerySet[Bid]) -> HttpResponse | None:
+        bids = list(queryset[: _MOST_MARKED_AT_ONCE + 1])
+        if not 0 < len(bids) <= _MOST_MARKED_AT_ONCE:
+            messages.error(request, f"Choose from 1 to {_MOST_MARKED_AT_ONCE} bids.")
+            return None
+        auction, form = bids[0].auction, MarkForm(request.POST if "reason" in request.POST else None)
+        if form.is_valid():
+            with answered(request, "The bids are marked unavailable, and the auction clears again."):
+                mark_unavailable(
+                    auction, bids, operator=person(request), now=timezone.now(), **form.cleaned_data
+                )
+            return redirect("admin:markets_auction_change", auction.pk)
+        context = {"title": "Mark bids unavailable", "auction": auction, "bids": bids, "form": form}
+        return TemplateResponse(
+            request, "auctions/admin/mark.html", self.admin_site.each_context(request) | context
+        )
