@@ -1,0 +1,1 @@
+"""What IEC 62325 (CIM) documents share: their codes, their times, and how one is written. No Django."""
