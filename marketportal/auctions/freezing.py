@@ -13,6 +13,7 @@ from marketportal.markets.models import Auction
 
 
 def freeze_case(auction: Auction, *, now: datetime) -> Frozen:
+    procedure_of(auction).set_aside(auction, now=now)
     demand = demand_of(auction)
     case = Case(
         format=1,

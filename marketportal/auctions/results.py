@@ -100,8 +100,17 @@ def _area_results(
 
 
 def shortages(auction: Auction, result: Result) -> list[str]:
-    """Unmet demand and minimums in words, one sentence for each product or limit."""
+    """Unmet demand and minimums in words, one sentence for each product or limit.
+
+    Where borders keep the zones' markets apart, each zone has its own.
+    """
     missing = {f"Demand for {auction.products[product]}": row for product, row in result.shortfall.items()}
+    if result.exchanges is not None and result.unmet_demand:
+        missing = {
+            f"Demand for {auction.products[product]} in {area}": row
+            for area, products in result.unmet_demand.items()
+            for product, row in products.items()
+        }
     for limit in result.unmet_minimums or ():
         where = f"{' + '.join(limit.areas)} {limit.sub_area or ''}".strip()
         missing[f"The minimum of {auction.products[limit.product]} in {where}"] = limit.mw

@@ -5,6 +5,7 @@ from marketportal.auctions.gate import close_due_gates
 from marketportal.auctions.models import Heartbeat
 from marketportal.auctions.run_states import fail_lost_runs
 from marketportal.auctions.runs import clear_auction, due_for_clearing
+from marketportal.auctions.warnings import warn_of_missing_inputs
 from marketportal.celery import app, periodic
 from marketportal.markets.models import Auction
 
@@ -25,6 +26,11 @@ def sweep() -> None:
 @periodic(seconds=30)
 def remind() -> None:
     remind_of_deadlines(now=timezone.now())
+
+
+@periodic(seconds=300)
+def warn() -> None:
+    warn_of_missing_inputs(now=timezone.now())
 
 
 @app.task

@@ -146,6 +146,13 @@ class Unavailability(Record):
         related_name="+",
         help_text="Empty where a rule marked it at the gate.",
     )
+    taken_by = models.ForeignKey(
+        Bid,
+        models.PROTECT,
+        null=True,
+        related_name="+",
+        help_text="The bid of its exclusive group that an earlier market accepted, if that is the reason.",
+    )
 
     class Meta:
         ordering = ["period"]

@@ -87,26 +87,23 @@ def forecast_errors(history: PriceHistory, *, from_zone: str, to_zone: str, day:
     return [max(was - expected, Decimal(0)) for was, expected in zip(actual, forecast, strict=True)]
 
 
-def next_mark_up(
-    history: PriceHistory, *, from_zone: str, to_zone: str, delivery_date: date, previous_mark_up: int
+def chained_mark_up(
+    history: PriceHistory,
+    *,
+    from_zone: str,
+    to_zone: str,
+    delivery_date: date,
+    since: date = date.min,
+    mark_up: int = FIRST_MARK_UP,
 ) -> int:
-    """A day's mark-up, from that of the day before.
+    """A day's mark-up, stepped each day from the `mark_up` of the delivery day `since`.
 
-    The history must hold the 30 days before the delivery day, and the reference day of the first of them.
+    A step needs the 30 days before its own in the history, and the reference day of the first of them.
     """
-    errors = [
-        forecast_errors(history, from_zone=from_zone, to_zone=to_zone, day=d) for d in _window(delivery_date)
-    ]
-    return _stepped(previous_mark_up, errors)
-
-
-def chained_mark_up(history: PriceHistory, *, from_zone: str, to_zone: str, delivery_date: date) -> int:
-    """A day's mark-up where none is stored: 1 at the beginning of the history, and stepped each day since."""
-    days = [day for day in history.days if day < delivery_date]
-    errors = {day: forecast_errors(history, from_zone=from_zone, to_zone=to_zone, day=day) for day in days}
-    mark_up = FIRST_MARK_UP
-    for day in days:  # only the day after a day with prices can have a full window
-        mark_up = _stepped(mark_up, [errors.get(d, []) for d in _window(day + timedelta(days=1))])
+    errors = cache(lambda day: forecast_errors(history, from_zone=from_zone, to_zone=to_zone, day=day))
+    for day in history.days:  # only the day after a day with prices can have a full window
+        if since <= day < delivery_date:
+            mark_up = _stepped(mark_up, [errors(each) for each in _window(day + timedelta(days=1))])
     return mark_up
 
 

@@ -6,10 +6,13 @@ from decimal import Decimal
 from typing import Any
 
 from django.db import transaction
+from django.dispatch import Signal
 
 from marketportal.accounts.models import Company
 from marketportal.markets.eic import EIC_OF_AREA, EIC_OF_TSO
 from marketportal.markets.models import Area, Demand, LfcBlock, Market, MarketSettings, Series, Timetable
+
+installed = Signal()  # for the apps that add to the markets
 
 COUNTRIES = {
     "AT": "Austria",
@@ -141,6 +144,7 @@ def install_markets(*, valid_from: date = date(2020, 1, 1)) -> None:
     for code, spec in _MARKETS.items():
         if not Market.objects.filter(code=code).exists():
             _install(code, spec, valid_from)
+    installed.send(sender=None)
 
 
 def _install(code: str, spec: _Market, valid_from: date) -> None:

@@ -118,6 +118,13 @@ def periods_of(day: date, period_minutes: int) -> tuple[Period, ...]:
     return tuple(Period(index, start, end) for index, (start, end) in enumerate(pairwise(edges)))
 
 
+def overlaps(periods: Sequence[Period], others: Sequence[Period]) -> list[list[int]]:
+    """For each period, the indices of the others that share some time with it."""
+    return [
+        [each.index for each in others if each.start < one.end and one.start < each.end] for one in periods
+    ]
+
+
 def market_date(instant: datetime) -> date:
     return instant.astimezone(CET).date()
 

@@ -12,7 +12,6 @@ from marketportal.crosszonal.forecast import (
     chained_mark_up,
     forecast_errors,
     forecast_values,
-    next_mark_up,
 )
 from marketportal.crosszonal.management.commands import czc_values
 from marketportal.crosszonal.price_files import read_prices
@@ -95,7 +94,10 @@ def rising(error, days=31):
     [("3", 2, 3), ("2.99", 2, 2), ("1.01", 2, 2), ("1", 2, 1), ("0", 1, 1), ("50", 1, 2), ("50", 5, 5)],
 )
 def test_the_daily_step(error, previous, expected):
-    assert next_mark_up(rising(error), **BORDER, delivery_date=DAY, previous_mark_up=previous) == expected
+    assert (
+        chained_mark_up(rising(error), **BORDER, delivery_date=DAY, since=DAY - ONE_DAY, mark_up=previous)
+        == expected
+    )
 
 
 @pytest.mark.parametrize(("spikes", "expected"), [(36, 1), (37, 2)])
@@ -104,7 +106,7 @@ def test_the_highest_five_percent_are_dropped(spikes, expected):
         return 9000 * (back == 2 or (back == 4 and hour < spikes - 24))
 
     known = history(*(prices(DAY - n * ONE_DAY, lambda hour, n=n: spread(n, hour)) for n in range(1, 32)))
-    assert next_mark_up(known, **BORDER, delivery_date=DAY, previous_mark_up=1) == expected
+    assert chained_mark_up(known, **BORDER, delivery_date=DAY) == expected
 
 
 def test_the_chain_moves_once_there_are_thirty_days_of_errors():

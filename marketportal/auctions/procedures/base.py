@@ -20,6 +20,9 @@ class Procedure:
         """A sentence for each input that an operator should still enter."""
         return []
 
+    def set_aside(self, auction: Auction, *, now: datetime) -> None:
+        """Mark the bids that this rulebook keeps out of the case as unavailable."""
+
     def complete(self, auction: Auction, case: Case, *, now: datetime) -> Frozen:
         """Add to a case what this rulebook needs beyond demand, limits and bids."""
         return Frozen(case)

@@ -1,0 +1,124 @@
+"""The north is cheap and the south is dear, so the borders between them fill up.
+
+Zealand has a block bid for the night, and Bornholm a minimum that its dear bids must meet.
+"""
+
+from collections.abc import Iterator
+from datetime import date, datetime, timedelta
+from decimal import Decimal
+from random import Random
+
+from marketportal.accounts.models import Company
+from marketportal.bids.entry import BidEntry
+from marketportal.crosszonal.models import Border, Ntc
+from marketportal.crosszonal.price_files import DayAheadPrice
+from marketportal.crosszonal.prices import store_prices
+from marketportal.demo.companies import OTHER_BSP, OWN_BSP
+from marketportal.demo.scenarios.base import Scenario, entry, price_near
+from marketportal.markets.clock import market_date, periods_of
+from marketportal.markets.models import Area, Auction, Demand, Limit, Market, Product, SubArea
+from marketportal.participants.models import Prequalification
+
+# zone: (demand in MW, usual bid price in EUR/MW/h, what it adds to the day-ahead price at the peaks)
+_ZONES = {
+    "DK1": (30, 24, 6),
+    "DK2": (40, 30, 6),
+    "FI": (50, 22, 3),
+    "NO1": (25, 14, 0),
+    "NO2": (30, 9, 0),
+    "NO3": (15, 8, 0),
+    "NO4": (15, 5, 0),
+    "NO5": (20, 7, 0),
+    "SE1": (20, 6, 0),
+    "SE2": (30, 7, 0),
+    "SE3": (60, 20, 3),
+    "SE4": (45, 32, 6),
+}
+_NTC_MW = {("DK2", "SE4"): 200, ("SE3", "SE4"): 300, ("SE2", "SE3"): 700, ("DK1", "SE3"): 150}
+_USUAL_NTC_MW = 400
+_PEAK_HOURS = (7, 8, 17, 18)
+
+
+class Frr(Scenario):
+    """`island_mw` is the minimum of upward capacity on Bornholm, in the evening peak."""
+
+    def __init__(self, *, scale: int, island_mw: int = 0) -> None:
+        self.scale, self.island_mw = scale, island_mw
+
+    def set_up(self, market: Market, *, first_day: date) -> None:
+        super().set_up(market, first_day=first_day)
+        Demand.objects.bulk_create(
+            Demand(product=product, area=area, first_day=first_day, mw=_ZONES[area.code][0] * self.scale)
+            for area in market.settings.latest("valid_from").areas.all()
+            for product in market.products.all()
+        )
+        if not Ntc.objects.exists():
+            Ntc.objects.bulk_create(
+                Ntc(border=border, first_day=first_day, mw=_NTC_MW.get(_pair(border), _USUAL_NTC_MW))
+                for border in Border.objects.all()
+            )
+        if self.island_mw:
+            self._set_up_island(market.products.get(code="up"), first_day)
+
+    def _set_up_island(self, product: Product, first_day: date) -> None:
+        zone = Area.objects.get(code="DK2")
+        island = SubArea.objects.create(area=zone, code="bornholm", description="Made up for the demo")
+        Limit.objects.create(
+            product=product,
+            sub_area=island,
+            min_mw=self.island_mw,
+            first_day=first_day,
+            start="17:00",
+            end="20:00",
+            reason="The island must manage without its cable in the evening peak (made up)",
+        ).areas.add(zone)
+        for bsp in Company.objects.filter(code__in=(OWN_BSP, OTHER_BSP)):
+            bsp.prequalifications.create(
+                name="Made-up island battery",
+                product=product,
+                area=zone,
+                sub_area=island,
+                mw=50,
+                valid_from=first_day,
+                status=Prequalification.Status.APPROVED,
+            )
+
+    def prepare(self, auction: Auction, *, now: datetime) -> None:
+        day = min(auction.delivery_date - timedelta(1), market_date(now) + timedelta(1))
+        dice, prices = Random(str(day)), []
+        for hour in periods_of(day, 60):
+            peak = hour.start_clock.minutes // 60 in _PEAK_HOURS
+            system, strain = price_near(70 if peak else 40, dice), price_near(1, dice) * peak
+            for zone, (_, _, premium) in _ZONES.items():
+                prices.append(DayAheadPrice(zone, hour.start, 60, system + premium * strain))
+        store_prices(prices, source="Made-up prices", now=now)
+
+    def bids(
+        self, auction: Auction, bsp: Company, area: Area, product: Product, dice: Random
+    ) -> Iterator[BidEntry]:
+        demand, level, _ = _ZONES.get(area.code, (10, 20, 0))
+        periods, size = auction.periods, demand * self.scale
+        if bsp.code.endswith("heat"):
+            return
+        here = (auction, area, product)
+        split = len(periods) // 3
+        spans = {"night": (periods[0], periods[split - 1]), "day": (periods[split], periods[-1])}
+        for name, (first, last) in spans.items():
+            mw = dice.randint(size * 7 // 10, size * 12 // 10)
+            price = price_near(level * (1.3 if name == "day" else 1), dice)
+            yield entry(*here, first, last, name, mw=Decimal(mw), price=price)
+        if (area.code, product.code, bsp.code) == ("DK2", "up", OWN_BSP):
+            last = periods[len(periods) // 6 - 1]
+            yield entry(*here, periods[0], last, "block", mw=Decimal(10), price=Decimal(9), block=True)
+        if self.island_mw and (area.code, product.code) == ("DK2", "up") and bsp.code in (OWN_BSP, OTHER_BSP):
+            evening = [period for period in periods if 17 * 60 <= period.start_clock.minutes < 20 * 60]
+            terms = {
+                "mw": Decimal(self.island_mw - 2),
+                "price": price_near(150, dice),
+                "sub_area": "bornholm",
+            }
+            yield entry(*here, evening[0], evening[-1], "island", **terms)
+
+
+def _pair(border: Border) -> tuple[str, str]:
+    return min(border.zones), max(border.zones)
