@@ -144,7 +144,7 @@ GATE_GRACE_SECONDS = env.int("MARKETPORTAL_GATE_GRACE", default=10)
 # Seconds for a clearing, unless an operator gives a run more or less.
 CLEARING_TIME_LIMIT = env.int("MARKETPORTAL_TIME_LIMIT", default=300)
 
-API_ROUTES = ["marketportal.api.routes"]  # modules whose `urlpatterns` are served under /api/v1/
+API_ROUTES = ["marketportal.api.routes", "settlement.api"]  # their `urlpatterns` are served under /api/v1/
 API_REQUESTS_PER_MINUTE = env.int("MARKETPORTAL_API_RATE", default=600)
 REST_FRAMEWORK = {
     "DEFAULT_AUTHENTICATION_CLASSES": ["marketportal.api.access.BearerToken"],

@@ -23,13 +23,15 @@ def difference_of(invoice: Invoice) -> Difference | None:
     replaced = invoice.corrects
     if replaced is None or invoice.is_credit_note:
         return None
-    sign = replaced.sign_for(invoice.supplier_id)
-    before = replaced.lines if sign > 0 else [line.reversed() for line in replaced.lines]
+    supplier = invoice.supplier_id
+    before = (
+        replaced.lines if replaced.supplier_id == supplier else [line.reversed() for line in replaced.lines]
+    )
     return Difference(
         replaced=replaced,
-        net_before=sign * replaced.net,
-        total_before=sign * replaced.total,
-        net=invoice.net - sign * replaced.net,
-        total=invoice.total - sign * replaced.total,
+        net_before=replaced.net_for(supplier),
+        total_before=replaced.total_for(supplier),
+        net=invoice.net - replaced.net_for(supplier),
+        total=invoice.total - replaced.total_for(supplier),
         lines=changes(before, invoice.lines),
     )

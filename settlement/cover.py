@@ -100,8 +100,7 @@ def _difference(difference: Difference | None) -> Iterator[Row]:
 
 
 def _payment(invoice: Invoice) -> Iterator[Row]:
-    terms = invoice.terms
-    payer, payee = (terms.customer, terms.supplier)[:: -1 if invoice.total < 0 else 1]
+    payer, payee = invoice.payer_and_payee
     yield [Box("Payment", "header", span=4)]
     facts = {"From": payer.name, "To": payee.name, "IBAN": payee.iban, "BIC": payee.bic}
     for label, value in (facts | {"Reference": invoice.number}).items():

@@ -1,7 +1,9 @@
 """A month is named by its first day."""
 
 from calendar import monthrange
-from datetime import date, datetime
+from datetime import date
+
+from django.urls import reverse
 
 
 def days_of(month: date) -> tuple[date, date]:
@@ -9,11 +11,15 @@ def days_of(month: date) -> tuple[date, date]:
     return month, month.replace(day=monthrange(month.year, month.month)[1])
 
 
+def month_url(month: date) -> str:
+    return f"{reverse('invoices')}?month={month:%Y-%m}"
+
+
 class MonthConverter:
     regex = "2[0-9]{3}-[0-9]{2}"
 
     def to_python(self, value: str) -> date:
-        return datetime.strptime(value, "%Y-%m").date()  # noqa: DTZ007
+        return date.fromisoformat(f"{value}-01")
 
     def to_url(self, value: date) -> str:
         return f"{value:%Y-%m}"

@@ -15,6 +15,7 @@ from clearing.money import cents
 from clearing.result import TsoLine
 from marketportal.accounts.models import Company
 from marketportal.auctions.procedures import procedure_of
+from marketportal.crosszonal.models import ReplacementCost
 from marketportal.markets.models import Area, Auction, Market
 from marketportal.obligations.models import Obligation
 from settlement.lines import Line, total
@@ -48,6 +49,14 @@ class Account:
 
 def auctions_of(market: Market, month: date) -> QuerySet[Auction]:
     return Auction.objects.filter(series__market=market, delivery_date__range=days_of(month))
+
+
+def late_changes(market: Market, month: date) -> list[str]:
+    """What can be entered long after a month is over: the costs of curtailments, and who shares them."""
+    costs = ReplacementCost.objects.filter(product__market=market, curtailment__day__range=days_of(month))
+    of_curtailment = ("day", "start", "border", "requested_by", "shares__tso", "shares__percent")
+    rows = costs.values_list("product", "bought_by", "amount", *(f"curtailment__{f}" for f in of_curtailment))
+    return sorted(" ".join(map(str, row)) for row in rows)
 
 
 class Sources:

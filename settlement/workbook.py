@@ -3,11 +3,12 @@
 import io
 import zipfile
 from collections.abc import Callable, Iterable, Sequence
-from datetime import date, timedelta
-from functools import lru_cache
+from datetime import date, datetime, timedelta
+from functools import cache, lru_cache, partial
 from operator import attrgetter
 
 from marketportal.markets.clock import periods_of
+from settlement.blockers import missing_details, open_matters
 from settlement.corrections import difference_of
 from settlement.cover import cover
 from settlement.lines import ZERO, Line, in_order, item_name, total, totals_by
@@ -24,12 +25,20 @@ def workbook_of(invoice: Invoice, *, blockers: Sequence[str] = ()) -> bytes:
     return bytes(IssuedFile.objects.get(invoice=invoice).content)
 
 
-def zip_of(invoices: Iterable[Invoice]) -> bytes:
+def zip_of(invoices: Iterable[Invoice], *, now: datetime) -> bytes:
+    matters = cache(partial(open_matters, now=now))
     output = io.BytesIO()
     with zipfile.ZipFile(output, "w") as archive:  # workbooks are compressed already
         for invoice in invoices:
             dated = (invoice.issued_on or invoice.month).timetuple()[:6]
-            archive.writestr(zipfile.ZipInfo(invoice.file_name, dated), workbook_of(invoice))
+            blockers = (
+                (matters(invoice.market, invoice.month) + missing_details(invoice))
+                if invoice.is_draft
+                else []
+            )
+            archive.writestr(
+                zipfile.ZipInfo(invoice.file_name, dated), workbook_of(invoice, blockers=blockers)
+            )
     return output.getvalue()
 
 
@@ -42,7 +51,9 @@ def write_invoice(invoice: Invoice, *, blockers: Sequence[str] = ()) -> bytes:
     ]
     if difference and difference.lines:
         sheets.append(_lines("Changes", invoice, difference.lines))
-    return write_workbook(sheets)
+    content = write_workbook(sheets)
+    del invoice.lines  # or a month's lines would pile up in memory
+    return content
 
 
 def _daily_totals(lines: Sequence[Line]) -> Worksheet:

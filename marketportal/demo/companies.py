@@ -16,6 +16,7 @@ LOGINS = {
     "bsp-finance@demo.example": (OWN_BSP, Role.FINANCE),
     "second-trader@demo.example": (OTHER_BSP, Role.TRADER),
     "second-operator@demo.example": ("SE", Role.OPERATOR),
+    "second-finance@demo.example": ("SE", Role.FINANCE),
 }
 
 

@@ -13,6 +13,7 @@ from marketportal.auctions.gate import close_gate
 from marketportal.auctions.runs import clear_auction
 from marketportal.bids.submission import submit_bids
 from marketportal.demo.companies import create_companies
+from marketportal.demo.invoices import create_invoices
 from marketportal.demo.scenarios import SCENARIOS
 from marketportal.markets.calendar import extend_calendar, schedule
 from marketportal.markets.catalogue import install_markets
@@ -48,6 +49,7 @@ def _build_past(now: datetime) -> None:
         scenario.set_up(Market.objects.get(code=code), first_day=last_month[0])
     for day in [*last_month, today, today + timedelta(1)]:
         _play(day, now)
+    create_invoices(now=now)
     Notification.objects.update(mail_due_at=None)  # nobody needs the past by mail
 
 

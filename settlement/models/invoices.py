@@ -11,9 +11,9 @@ from django.urls import reverse
 from marketportal.accounts.models import Company, User
 from marketportal.fields import Record, money_field
 from marketportal.markets.models import Market
-from settlement.lines import Line, unpack
+from settlement.lines import ZERO, Line, unpack
 from settlement.models.legal import terms_between
-from settlement.terms import Terms
+from settlement.terms import Party, Terms
 
 
 class Drafting(models.Model):
@@ -22,8 +22,11 @@ class Drafting(models.Model):
     market = models.ForeignKey(Market, models.PROTECT, related_name="+")
     month = models.DateField()
     at = models.DateTimeField()
-    circumstances = models.JSONField(help_text="The month is drafted again once these have changed.")
-    announced = models.BooleanField(default=False, help_text="Finance has been told that it can issue.")
+    open_matters = models.JSONField(
+        default=list, help_text="The month is drafted again once these have changed."
+    )
+    late_changes = models.JSONField(default=list, help_text="Or once these have.")
+    announced = models.BooleanField(default=False, help_text="Finance has been told of the drafts.")
     across_borders = models.JSONField(help_text="What each TSO receives, summed from the auctions.")
     to_bsps = models.JSONField(help_text="What each TSO pays its BSPs, summed from the ledger.")
 
@@ -143,6 +146,11 @@ class Invoice(models.Model):
         return self.status in (self.Status.ISSUED, self.Status.PAID) and not self.is_credit_note
 
     @property
+    def counts(self) -> bool:
+        """It is part of the month's figures: it stands, or it is a draft where nothing has been issued."""
+        return self.stands or (self.is_draft and self.corrects_id is None)
+
+    @property
     def is_self_billed(self) -> bool:
         return self.issuer_id == self.customer_id
 
@@ -165,12 +173,24 @@ class Invoice(models.Model):
     def total(self) -> Decimal:
         return self.net + self.vat
 
-    def sign_for(self, company_id: int) -> int:
-        """1 for the party that receives a positive amount, and -1 for the one that pays it."""
-        return 1 if company_id == self.supplier_id else -1
+    @property
+    def payer_and_payee(self) -> tuple[Party, Party]:
+        terms = self.terms
+        return (terms.supplier, terms.customer) if self.net < 0 else (terms.customer, terms.supplier)
+
+    def other_party(self, company_id: int) -> Company:
+        return self.customer if company_id == self.supplier_id else self.supplier
+
+    def net_for(self, company_id: int) -> Decimal:
+        """Positive where this party receives it."""
+        return self.net if company_id == self.supplier_id else ZERO - self.net
+
+    def total_for(self, company_id: int) -> Decimal:
+        net = self.net_for(company_id)
+        return net + self.terms.vat(net)
 
     def is_overdue(self, today: date) -> bool:
-        return self.status == self.Status.ISSUED and self.due_on is not None and self.due_on < today
+        return self.stands and bool(self.net) and not self.paid_on and (self.due_on or today) < today
 
     @cached_property
     def lines(self) -> list[Line]:
