@@ -9,7 +9,10 @@ from drf_spectacular.utils import extend_schema_field
 from rest_framework import generics, serializers
 
 from marketportal.accounts.models import Role
+from marketportal.bids.terms import optional_columns
+from marketportal.markets.clock import Period
 from marketportal.markets.models import Auction
+from marketportal.markets.pages import auction_or_404
 
 _STATUSES = [(status, status) for status in ("upcoming", "open", "clearing", "final")]
 
@@ -29,6 +32,35 @@ class AuctionSerializer(serializers.ModelSerializer[Auction]):
     @extend_schema_field({"type": "string", "enum": [status for status, _ in _STATUSES]})
     def get_status(self, auction: Auction) -> str:
         return auction.status(timezone.now())
+
+
+class PeriodSerializer(serializers.Serializer[Period]):
+    start = serializers.CharField(source="start_clock", help_text="As a bid states it.")
+    end = serializers.CharField(source="end_clock")
+    starts_at = serializers.DateTimeField(source="start")
+    ends_at = serializers.DateTimeField(source="end")
+
+
+class AuctionTermsSerializer(AuctionSerializer):
+    areas = serializers.ListField(child=serializers.CharField())
+    products = serializers.ListField(child=serializers.CharField())
+    price_unit = serializers.CharField(source="market.price_unit")
+    price_limit = serializers.DecimalField(15, 2, source="settings.price_limit")
+    step_mw = serializers.DecimalField(8, 1, source="market.features.step_mw")
+    min_bid_mw = serializers.DecimalField(8, 1, source="settings.min_bid_mw")
+    max_indivisible_mw = serializers.DecimalField(8, 1, source="settings.max_indivisible_mw", allow_null=True)
+    optional_fields = serializers.SerializerMethodField(help_text="Those that a bid may use here.")
+    periods = PeriodSerializer(many=True)
+
+    class Meta(AuctionSerializer.Meta):
+        fields = [
+            *AuctionSerializer.Meta.fields,
+            *("areas", "products", "price_unit", "price_limit", "sek_per_eur"),
+            *("step_mw", "min_bid_mw", "max_indivisible_mw", "optional_fields", "periods"),
+        ]
+
+    def get_optional_fields(self, auction: Auction) -> list[str]:
+        return [name for name, used in optional_columns(auction).items() if used]
 
 
 class AuctionFilter(filters.FilterSet):  # type: ignore[misc]
@@ -54,3 +86,13 @@ class Auctions(generics.ListAPIView[Any]):
     queryset = Auction.objects.all()
     serializer_class = AuctionSerializer
     filterset_class = AuctionFilter
+
+
+class OneAuction(generics.RetrieveAPIView[Any]):
+    """An auction with its areas, products, periods and limits on a bid."""
+
+    roles = tuple(Role)
+    serializer_class = AuctionTermsSerializer
+
+    def get_object(self) -> Auction:
+        return auction_or_404(self.kwargs["market"], self.kwargs["delivery_date"])

@@ -1,4 +1,4 @@
-"""Tokens, and how many requests each person has made."""
+"""Tokens, how many requests each person has made, and the keys of requests that may come again."""
 
 from typing import Any
 
@@ -7,7 +7,11 @@ from django.db.models.signals import post_save
 from django.dispatch import receiver
 from knox.models import AbstractAuthToken
 
-from marketportal.accounts.models import User
+from marketportal.accounts.models import Company, User
+from marketportal.bids.models import Submission
+from marketportal.fields import Record
+
+KEY_LENGTH = 100
 
 
 class Token(AbstractAuthToken):  # type: ignore[misc]  # knox has no annotations
@@ -42,3 +46,18 @@ class Usage(models.Model):
 
     def __str__(self) -> str:
         return f"{self.requests} requests of {self.user}"
+
+
+class IdempotencyKey(Record):
+    """The name that a program gave to a request whose bids were taken."""
+
+    bsp = models.ForeignKey(Company, models.PROTECT, related_name="+", db_index=False)
+    key = models.CharField(max_length=KEY_LENGTH)
+    digest = models.CharField(max_length=64, help_text="SHA-256 of the request's body.")
+    submission = models.OneToOneField(Submission, models.PROTECT, related_name="idempotency_key")
+
+    class Meta:
+        constraints = [models.UniqueConstraint(fields=["bsp", "key"], name="one_submission_per_key")]
+
+    def __str__(self) -> str:
+        return self.key

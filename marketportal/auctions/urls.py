@@ -6,5 +6,6 @@ from marketportal.auctions.health import healthz
 urlpatterns = [
     path("auctions/", views.auctions, name="auctions"),
     path("auctions/<slug:series>/<date:day>/", views.auction, name="auction"),
+    path("auctions/<slug:series>/<date:day>/result.xml", views.result_document, name="result_document"),
     path("healthz", healthz, name="healthz"),
 ]

@@ -3,19 +3,21 @@
 from datetime import date
 
 from django.db.models import Count, Sum
-from django.http import HttpRequest, HttpResponse
+from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import render
 from django.utils import timezone
 
 from clearing.money import cents
 from marketportal.accounts.access import person, roles
 from marketportal.accounts.models import BSP_ROLES, Company
+from marketportal.auctions.allocations import allocation_result
 from marketportal.bids.availability import excesses
+from marketportal.iec.writing import CONTENT_TYPE
 from marketportal.markets.models import Auction
 from marketportal.markets.pages import auction_or_404
 from marketportal.obligations.models import Obligation
 from marketportal.participants.models import Prequalification
-from marketportal.web import page_of
+from marketportal.web import download, page_of
 
 
 @roles(*BSP_ROLES)
@@ -73,3 +75,12 @@ def auction(request: HttpRequest, series: str, day: date) -> HttpResponse:
         "excesses": excesses(auction, [bsp]).get(bsp, []) if status == "open" else [],
     }
     return render(request, "auctions/auction.html", context)
+
+
+@roles(*BSP_ROLES)
+def result_document(request: HttpRequest, series: str, day: date) -> HttpResponse:
+    auction = auction_or_404(series, day)
+    if not auction.is_final:
+        raise Http404
+    document = allocation_result(auction, person(request).company)
+    return download(document, name=f"result-{series}-{day}.xml", content_type=CONTENT_TYPE)

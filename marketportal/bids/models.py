@@ -9,6 +9,7 @@ from django.urls import reverse
 from marketportal.accounts.models import Company, User
 from marketportal.bids.entry import NAME_LENGTH, BidEntry
 from marketportal.fields import Record, money_field, mw_field
+from marketportal.iec.writing import ID_LENGTH
 from marketportal.markets.models import Area, Auction, Product, SubArea
 
 
@@ -37,7 +38,21 @@ class Submission(Record):
     @property
     def summary(self) -> str:
         counts = {name: getattr(self, name) for name in ("added", "changed", "withdrawn", "unchanged")}
-        return ", ".join(f"{count} {name}" for name, count in counts.items() if count)
+        return ", ".join(f"{count} {name}" for name, count in counts.items() if count) or "no bids"
+
+
+class ReceivedDocument(Record):
+    """The mRID of a bid document that was accepted. A BSP uses each once."""
+
+    submission = models.OneToOneField(Submission, models.PROTECT, related_name="document")
+    bsp = models.ForeignKey(Company, models.PROTECT, related_name="+", db_index=False)
+    mrid = models.CharField(max_length=ID_LENGTH)
+
+    class Meta:
+        constraints = [models.UniqueConstraint(fields=["bsp", "mrid"], name="one_document_per_mrid")]
+
+    def __str__(self) -> str:
+        return self.mrid
 
 
 class BidQuerySet(models.QuerySet["Bid"]):

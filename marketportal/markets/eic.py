@@ -28,6 +28,12 @@ EIC_OF_ZONE = {
 }
 # Areas that are whole countries, and no bidding zone.
 EIC_OF_AREA = EIC_OF_ZONE | {"DE": "10Y1001A1001A83F", "SE": "10YSE-1--------K"}
+# The synchronous area for which a rulebook buys.
+EIC_OF_REGION = {
+    "fcr-cooperation": "10YEU-CONT-SYNC0",
+    "nordic-fcr": "10Y1001A1001A91G",
+    "nordic-frr": "10Y1001A1001A91G",
+}
 EIC_OF_TSO = {
     "DK": "10X1001A1001A248",
     "FI": "10X1001A1001A264",

@@ -1,0 +1,1 @@
+"""IEC 62325 bid documents: reading one, taking it in, and acknowledging it."""
