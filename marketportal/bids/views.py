@@ -19,10 +19,12 @@ from marketportal.bids.forms import BidForm, other_halves
 from marketportal.bids.models import Bid, Submission
 from marketportal.bids.sheet import read_bid_sheet, write_bid_sheet
 from marketportal.bids.submission import submit_bids
+from marketportal.bids.xml.intake import submit_upload
 from marketportal.markets.models import Auction
 from marketportal.markets.pages import auction_or_404
 from marketportal.web import download, page_of
 from tabular import InputError
+from tabular.documents import is_xml
 
 
 @roles(Role.TRADER)
@@ -95,7 +97,9 @@ def upload(request: HttpRequest) -> HttpResponse:
     try:
         if file is None:
             raise InputError("choose a file to upload")
-        entries, faults = read_bid_sheet(file.read())
+        if is_xml(data := file.read()):
+            return redirect(submit_upload(data, sender=user, received_at=received_at, source=file.name or ""))
+        entries, faults = read_bid_sheet(data)
         receipt = submit_bids(
             entries,
             bsp=user.company,

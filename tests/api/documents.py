@@ -1,6 +1,5 @@
 """Bid documents for tests, and the check of a document against the ENTSO-E schemas."""
 
-import os
 from functools import cache
 from pathlib import Path
 
@@ -9,8 +8,7 @@ from lxml import etree
 
 from marketportal.markets.eic import EIC_OF_AREA
 
-_BESIDE = Path(__file__).resolve().parents[3] / "shared"
-XSD = Path(os.environ.get("MARKETPORTAL_SHARED", _BESIDE)) / "xsd"
+XSD = Path(__file__).parents[3] / "shared" / "xsd"
 needs_schemas = pytest.mark.skipif(not XSD.is_dir(), reason=f"the ENTSO-E schemas are not in {XSD}")
 
 BSP_EIC = "46X-MADE-UP-BSP3"

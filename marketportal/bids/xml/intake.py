@@ -28,6 +28,17 @@ def read_for_portal(data: bytes) -> BidDocument:
     return read_bid_document(data, dict(Area.objects.exclude(eic="").values_list("eic", "code")))
 
 
+def submit_upload(data: bytes, *, sender: User, received_at: datetime, source: str) -> Submission:
+    """For a person: the faults name their series and element in words."""
+    document = read_for_portal(data)
+    try:
+        return submit_document(
+            document, bsp=sender.company, sender=sender, received_at=received_at, source=source
+        )
+    except InputError as error:
+        raise InputError(document.placed(error.faults)) from None
+
+
 @transaction.atomic
 def submit_document(
     document: BidDocument, *, bsp: Company, sender: User | None, received_at: datetime, source: str
