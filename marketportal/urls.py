@@ -34,5 +34,6 @@ urlpatterns = [
     path("invoices/", include("settlement.urls")),
     path("markets/", include("marketportal.publications.urls")),
     path("messages/", inbox, name="inbox"),
+    path("obligations/", include("marketportal.obligations.urls")),
     path("prequalification/", include("marketportal.participants.urls")),
 ]

@@ -1,11 +1,13 @@
 """What all pages share: form rendering, downloads, dates in addresses, and the limit on a request."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from datetime import date
 from typing import Any
 
 from django import forms
 from django.conf import settings
+from django.contrib import messages
 from django.core.paginator import Page, Paginator
 from django.db.models import QuerySet
 from django.forms.renderers import TemplatesSetting
@@ -13,6 +15,7 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
 from django.utils.http import content_disposition_header
 
+from tabular import Fault, InputError
 from tabular.writing import CONTENT_TYPE
 
 MAX_REQUEST_BYTES = 22 * 2**20  # a file of 20 MB, and the form around it
@@ -20,6 +23,28 @@ MAX_REQUEST_BYTES = 22 * 2**20  # a file of 20 MB, and the form around it
 
 class FormRenderer(TemplatesSetting):
     form_template_name = "forms/form.html"
+
+
+def _sentence(cause: str) -> str:
+    return f"{cause[0].upper()}{cause[1:]}."
+
+
+class FaultsForm(forms.Form):
+    """A form that only collects, and shows the faults that a function then finds."""
+
+    def add_faults(self, faults: Iterable[Fault]) -> None:
+        for column, cause in dict.fromkeys((fault.column, fault.cause) for fault in faults):
+            self.add_error(column if column in self.fields else None, _sentence(cause))
+
+
+@contextmanager
+def reporting_faults(request: HttpRequest) -> Iterator[None]:
+    """For a button without a form: a refusal becomes a message on the next page."""
+    try:
+        yield
+    except InputError as error:
+        for fault in error.faults:
+            messages.error(request, _sentence(fault.cause))
 
 
 class DateInput(forms.DateInput):

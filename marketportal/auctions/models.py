@@ -159,3 +159,28 @@ class Heartbeat(models.Model):
 
     def __str__(self) -> str:
         return str(self.at)
+
+
+class CurveOverwrite(Record):
+    """An operator's own curve of the second auction's expected cost. In each period the newest row counts."""
+
+    auction = models.ForeignKey(Auction, models.PROTECT, related_name="curve_overwrites")
+    product = models.ForeignKey(Product, models.PROTECT, related_name="+", db_index=False)
+    period = models.PositiveSmallIntegerField("first period")
+    length = models.PositiveSmallIntegerField("periods")
+    steps = models.JSONField(null=True, help_text="MW and price of each step. Null goes back to the average.")
+    reason = models.CharField(max_length=300)
+    set_by = models.ForeignKey(User, models.PROTECT, related_name="+", db_index=False)
+    set_at = models.DateTimeField()
+
+    def __str__(self) -> str:
+        return f"{self.product}, {self.auction.span(self.period, self.length)}"
+
+
+class ExpectedCost(Auction):
+    """A first Nordic FCR auction, as the admin's entry to its curves."""
+
+    class Meta:
+        proxy = True
+        verbose_name = "expected cost of the second auction"
+        verbose_name_plural = "expected cost curves"

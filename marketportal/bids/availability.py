@@ -15,6 +15,8 @@ from marketportal.bids.portfolio import describe_excess
 from marketportal.markets.models import Auction, ExchangeRate
 from marketportal.notifications.outbox import notify
 from marketportal.obligations.holdings import Room
+from marketportal.obligations.models import Transfer
+from marketportal.obligations.transfers import approved
 from marketportal.participants.models import Prequalification
 from marketportal.participants.prequalification import decided
 
@@ -51,6 +53,13 @@ def warn_of_excess(auction: Auction, bsps: Sequence[Company] | None = None, *, n
 def _warn_after_decision(prequalification: Prequalification, now: datetime, **_: Any) -> None:
     for auction in Auction.objects.taking_bids(now).filter(series__market=prequalification.product.market):
         warn_of_excess(auction, [prequalification.bsp], now=now)
+
+
+@receiver(approved)
+def _warn_after_transfer(transfer: Transfer, now: datetime, **_: Any) -> None:
+    same_day = Auction.objects.taking_bids(now).filter(delivery_date=transfer.delivery_date)
+    for auction in same_day.filter(series__market=transfer.product.market):
+        warn_of_excess(auction, [transfer.receiver], now=now)
 
 
 def available_offers(auction: Auction, *, now: datetime) -> list[Offer]:

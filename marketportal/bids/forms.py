@@ -1,6 +1,5 @@
 """The web form for one bid. It only collects: `submit_bids` does the checking."""
 
-from collections.abc import Iterable
 from dataclasses import asdict, replace
 from decimal import Decimal
 from typing import Any
@@ -15,10 +14,11 @@ from marketportal.filters import mw
 from marketportal.markets.clock import Clock
 from marketportal.markets.models import Auction, SubArea
 from marketportal.participants.prequalification import prequalified_mw
-from tabular import Fault, trimmed
+from marketportal.web import FaultsForm
+from tabular import trimmed
 
 
-class BidForm(forms.Form):
+class BidForm(FaultsForm):
     bid_id = forms.CharField(label="Bid id", max_length=NAME_LENGTH, help_text="Your own name for this bid.")
     area = forms.ChoiceField()
     product = forms.ChoiceField()
@@ -140,10 +140,6 @@ class BidForm(forms.Form):
         }
         halves = self._other_half()
         return [entry, replace(halves[0].as_entry(), **shared)] if len(halves) == 1 else [entry]
-
-    def add_faults(self, faults: Iterable[Fault]) -> None:
-        for column, cause in dict.fromkeys((fault.column, fault.cause) for fault in faults):
-            self.add_error(column if column in self.fields else None, f"{cause[0].upper()}{cause[1:]}.")
 
 
 def other_halves(bid: Bid) -> list[Bid]:

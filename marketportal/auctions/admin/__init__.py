@@ -1,3 +1,3 @@
-from marketportal.auctions.admin import auctions, bids, runs
+from marketportal.auctions.admin import auctions, bids, curves, runs
 
-__all__ = ["auctions", "bids", "runs"]
+__all__ = ["auctions", "bids", "curves", "runs"]

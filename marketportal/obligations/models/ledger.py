@@ -1,3 +1,5 @@
+from decimal import Decimal
+
 from django.db import models
 
 from marketportal.accounts.models import Company
@@ -55,14 +57,6 @@ class Obligation(models.Model):
     provisional = models.BooleanField(default=False, help_text="A charge that may still rise.")
 
     lot = models.ForeignKey("self", models.PROTECT, null=True, related_name="reductions")
-    origin = models.ForeignKey(
-        "self",
-        models.PROTECT,
-        null=True,
-        related_name="+",
-        db_index=False,
-        help_text="For a transfer in: the award or purchase behind it, which the receiver must not see.",
-    )
     transfer = models.ForeignKey(Transfer, models.PROTECT, null=True, related_name="+", db_index=False)
     repurchase = models.ForeignKey(Repurchase, models.PROTECT, null=True, related_name="+", db_index=False)
     call = models.ForeignKey(Call, models.PROTECT, null=True, related_name="lines")
@@ -77,6 +71,10 @@ class Obligation(models.Model):
     @property
     def span(self) -> str:
         return span_label(self.starts_at, self.ends_at)
+
+    @property
+    def hours(self) -> Decimal:
+        return Decimal((self.ends_at - self.starts_at).seconds) / 3600
 
     @property
     def rule(self) -> str:

@@ -112,6 +112,11 @@ class Call(Request):
     def get_absolute_url(self) -> str:
         return reverse("call", args=[self.reference])
 
+    @property
+    def wanted(self) -> str:
+        """The call as other BSPs know it, without a hint of who cannot deliver."""
+        return f"{self.product} on {self.delivery_date}, {self.span}"
+
     def takes_offers(self, at: datetime) -> bool:
         return self.state == self.State.OPEN and self.offers_until is not None and at < self.offers_until
 
