@@ -7,7 +7,7 @@ from django.db import models
 from django.urls import reverse
 
 from marketportal.accounts.models import Company, User
-from marketportal.bids.entry import NAME_LENGTH, BidEntry
+from marketportal.bids.entry import NAME_LENGTH, BidEntry, BidTerms
 from marketportal.fields import Record, money_field, mw_field
 from marketportal.iec.writing import ID_LENGTH
 from marketportal.markets.models import Area, Auction, Product, SubArea
@@ -66,11 +66,6 @@ class BidQuerySet(models.QuerySet["Bid"]):
 class Bid(Record):
     """One version of a bid. A BSP's name for a bid is unique in an auction, and 0 MW is a withdrawal."""
 
-    TERMS = (
-        *("area_id", "product_id", "sub_area_id", "period", "length", "mw", "price", "currency"),
-        *("block", "min_length", "indivisible", "min_mw", "link", "exclusive"),
-    )
-
     submission = models.ForeignKey(Submission, models.PROTECT, related_name="bids")
     auction = models.ForeignKey(Auction, models.PROTECT, related_name="bids", db_index=False)
     bsp = models.ForeignKey(Company, models.PROTECT, verbose_name="BSP", related_name="bids", db_index=False)
@@ -110,40 +105,43 @@ class Bid(Record):
     def get_absolute_url(self) -> str:
         return reverse("bid", args=[self.pk])
 
-    def has_terms_of(self, other: "Bid") -> bool:
-        return all(getattr(self, term) == getattr(other, term) for term in self.TERMS)
-
     @property
     def span(self) -> str:
         return self.auction.span(self.period, self.length)
 
     @property
     def min_hours(self) -> Decimal | None:
-        return (
-            Decimal(self.min_length * self.auction.settings.period_minutes) / 60 if self.min_length else None
-        )
+        return self.as_entry().min_hours if self.min_length else None
+
+    @property
+    def terms(self) -> BidTerms:
+        codes = self.area.code, self.product.code, self.sub_area.code if self.sub_area else ""
+        return BidTerms._make((*codes, *(getattr(self, name) for name in BidTerms._fields[3:])))
 
     def as_entry(self) -> BidEntry:
-        periods = self.auction.periods
-        return BidEntry(
-            bid_id=self.name,
-            market=self.auction.series.code,
-            delivery_date=self.auction.delivery_date,
-            area=self.area.code,
-            product=self.product.code,
-            start=periods[self.period].start_clock,
-            end=periods[self.period + self.length - 1].end_clock,
-            mw=self.mw,
-            price=self.price,
-            currency=self.currency,
-            block=self.block,
-            min_hours=self.min_hours,
-            indivisible=self.indivisible,
-            min_mw=self.min_mw,
-            link=self.link,
-            exclusive=self.exclusive,
-            sub_area=self.sub_area.code if self.sub_area else "",
-        )
+        return entry_of(self.auction, self.name, self.terms)
+
+
+def entry_of(auction: Auction, name: str, bid: BidTerms) -> BidEntry:
+    return BidEntry(
+        bid_id=name,
+        market=auction.series.code,
+        delivery_date=auction.delivery_date,
+        area=bid.area,
+        product=bid.product,
+        start=auction.periods[bid.period].start_clock,
+        end=auction.periods[bid.periods[-1]].end_clock,
+        mw=bid.mw,
+        price=bid.price,
+        currency=bid.currency,
+        block=bid.block,
+        min_hours=Decimal(bid.min_length * auction.settings.period_minutes) / 60 if bid.min_length else None,
+        indivisible=bid.indivisible,
+        min_mw=bid.min_mw,
+        link=bid.link,
+        exclusive=bid.exclusive,
+        sub_area=bid.sub_area,
+    )
 
 
 class Unavailability(Record):

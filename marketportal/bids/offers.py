@@ -19,6 +19,18 @@ class Offer(NamedTuple):
         terms = self.terms
         return Place(terms.bsp, terms.product, terms.area, terms.sub_area or "")
 
+    @property
+    def periods(self) -> range:
+        return self.terms.periods
+
+    @property
+    def mw(self) -> Decimal:
+        return self.terms.mw
+
+    @property
+    def exclusive(self) -> str | None:
+        return self.terms.exclusive
+
 
 def eur_price(price: Decimal, currency: str, sek_per_eur: Decimal | None) -> Decimal:
     if currency == "EUR":

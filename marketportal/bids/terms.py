@@ -3,12 +3,12 @@
 from collections.abc import Iterator
 from datetime import datetime
 from decimal import Decimal
-from functools import cached_property
+from functools import cached_property, lru_cache
 
-from marketportal.bids.entry import BidEntry
-from marketportal.bids.models import Bid
+from marketportal.bids.entry import BidEntry, BidTerms
 from marketportal.bids.offers import eur_price
 from marketportal.filters import money, mw
+from marketportal.markets.clock import Clock, Period, market_date
 from marketportal.markets.models import Auction, ExchangeRate, SubArea
 from tabular import Fault, InputError
 
@@ -30,20 +30,34 @@ def optional_columns(auction: Auction) -> dict[str, bool]:
     }
 
 
+@lru_cache(maxsize=64)
+def period_edges(periods: tuple[Period, ...]) -> tuple[dict[Clock, int], dict[Clock, int]]:
+    """By clock time, the period that starts then, and the one after the period that ends then."""
+    edges = {period.start_clock: period.index for period in periods} | {periods[-1].end_clock: len(periods)}
+    skipped = Clock(120)  # in spring it is 03:00 by another name
+    for period in periods:
+        if period.start == skipped.nearest_instant(market_date(period.start)):
+            edges.setdefault(skipped, period.index)
+    return (
+        {clock: index for clock, index in edges.items() if index < len(periods)},
+        {clock: index for clock, index in edges.items() if index},
+    )
+
+
 class Terms:
     """Checks entries for one auction, as it stands when they are received."""
 
     def __init__(self, auction: Auction, received_at: datetime) -> None:
         self._auction, self._received_at = auction, received_at
         self._settings, self._features = auction.settings, auction.market.features
-        self._unused = [column for column, used in optional_columns(auction).items() if not used]
-        self._starts = {period.start: period.index for period in auction.periods}
-        self._ends = {period.end: period.index + 1 for period in auction.periods}
+        unused = [column for column, used in optional_columns(auction).items() if not used]
+        # The currency has a check of its own, and where every bid is indivisible a yes does no harm.
+        self._unused = [column for column in unused if column not in ("currency", "indivisible")]
+        self._starts, self._ends = period_edges(auction.periods)
 
-    def bid(self, entry: BidEntry) -> Bid:
-        """The bid, not yet stored and without its BSP. Raises `InputError` with all of the entry's faults."""
-        day = entry.delivery_date
-        first, end = self._starts.get(entry.start.instant(day)), self._ends.get(entry.end.instant(day))
+    def of(self, entry: BidEntry) -> BidTerms:
+        """Raises `InputError` with all of the entry's faults."""
+        first, end = self._starts.get(entry.start), self._ends.get(entry.end)
         length = 0 if first is None or end is None else end - first
         found = [
             *self._place_faults(entry),
@@ -59,13 +73,10 @@ class Terms:
         if found:
             raise InputError(Fault(cause, entry.row, column) for column, cause in found)
         block = entry.block and length > 1
-        return Bid(
-            auction=self._auction,
-            name=entry.bid_id,
-            submitted_at=self._received_at,
-            area=self._auction.areas[entry.area],
-            product=self._auction.products[entry.product],
-            sub_area=self._sub_areas[entry.area, entry.sub_area.lower()] if entry.sub_area else None,
+        return BidTerms(
+            area=entry.area,
+            product=entry.product,
+            sub_area=self._sub_areas[entry.area, entry.sub_area.lower()].code if entry.sub_area else "",
             period=first or 0,
             length=length,
             mw=entry.mw,
@@ -86,6 +97,9 @@ class Terms:
     @cached_property
     def _sek_per_eur(self) -> Decimal | None:
         return ExchangeRate.known_at(self._received_at)
+
+    def _eur_price(self, entry: BidEntry) -> Decimal:
+        return entry.price if entry.currency == "EUR" else eur_price(entry.price, "SEK", self._sek_per_eur)
 
     def _periods_in(self, hours: Decimal) -> Decimal:
         return hours * 60 / self._settings.period_minutes
@@ -131,7 +145,7 @@ class Terms:
                 "currency",
                 "no ECB exchange rate is stored, so a bid in SEK cannot be converted; bid in EUR",
             )
-        elif eur_price(entry.price, entry.currency, self._sek_per_eur) > self._settings.price_limit:
+        elif self._eur_price(entry) > self._settings.price_limit:
             yield (
                 "price",
                 f"the price limit is {money(self._settings.price_limit)} {self._auction.market.price_unit}",
@@ -139,15 +153,11 @@ class Terms:
 
     def _kind_faults(self, entry: BidEntry, length: int) -> Iterator[_Found]:
         block = entry.block and length > 1
-        stated = {
-            column: getattr(entry, column)
-            for column in ("min_hours", "min_mw", "link", "exclusive", "sub_area")
-        }
-        stated["block"] = block
         for column in self._unused:
-            if stated.pop(column, None):
+            if block if column == "block" else getattr(entry, column):
                 yield column, f"{self._auction.market} has no use for this column; leave it empty"
-        kinds = [column for column in ("block", "link", "exclusive") if stated.get(column)]
+        stated = ("block", block), ("link", entry.link), ("exclusive", entry.exclusive)
+        kinds = [column for column, value in stated if value and column not in self._unused]
         if len(kinds) > 1:
             yield (
                 kinds[1],

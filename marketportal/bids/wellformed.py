@@ -23,10 +23,10 @@ _CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff\ufdd0-\ufdef
 _Found = tuple[str, str]  # column and cause
 
 
-def faults_of(entry: BidEntry) -> Iterator[Fault]:
+def faults_of(entry: BidEntry) -> list[Fault]:
     """Each fault's `column` is the name of the field to mend."""
-    for column, cause in chain(_text_faults(entry), _amount_faults(entry), _time_faults(entry)):
-        yield Fault(cause, entry.row, column)
+    found = chain(_text_faults(entry), _amount_faults(entry), _time_faults(entry))
+    return [Fault(cause, entry.row, column) for column, cause in found]
 
 
 def _text_faults(entry: BidEntry) -> Iterator[_Found]:
@@ -35,14 +35,22 @@ def _text_faults(entry: BidEntry) -> Iterator[_Found]:
         if not text:
             if column == "bid_id" or column in _CODES:
                 yield column, "a value is required"
-        elif len(text) > NAME_LENGTH:
-            yield column, f"it has {len(text)} characters, and may have at most {NAME_LENGTH}"
-        elif _CONTROL.search(text):
-            yield column, "it holds a line break, a tab or another control character"
-        elif text != trimmed(text):  # it would come back from a sheet under another name
-            yield column, "it holds stray spaces or invisible characters: type it afresh"
+        elif cause := _text_fault(text):
+            yield column, cause
     if entry.currency not in CURRENCIES:
         yield "currency", f"{quoted(entry.currency)} is neither {' nor '.join(CURRENCIES)}"
+
+
+def _text_fault(text: str) -> str:
+    if len(text) > NAME_LENGTH:
+        return f"it has {len(text)} characters, and may have at most {NAME_LENGTH}"
+    if text.isascii() and text.isprintable() and text == text.strip():  # nearly always, and quick to see
+        return ""
+    if _CONTROL.search(text):
+        return "it holds a line break, a tab or another control character"
+    if text != trimmed(text):  # it would come back from a sheet under another name
+        return "it holds stray spaces or invisible characters: type it afresh"
+    return ""
 
 
 def _amount_faults(entry: BidEntry) -> Iterator[_Found]:

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import UTC, date, datetime, time, timedelta
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from itertools import groupby, pairwise
 from typing import Literal, Self, TypeVar
 from zoneinfo import ZoneInfo
@@ -75,7 +75,7 @@ def _readings(day: date, minutes: int) -> tuple[datetime, datetime]:
     return local.astimezone(UTC), local.replace(fold=1).astimezone(UTC)
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True)
 class Period:
     """A delivery period, numbered from 0 within its day. It excludes its end."""
 
@@ -83,11 +83,11 @@ class Period:
     start: datetime
     end: datetime
 
-    @property
+    @cached_property
     def start_clock(self) -> Clock:
         return Clock.of(self.start)
 
-    @property
+    @cached_property
     def end_clock(self) -> Clock:
         return Clock.of(self.end).as_end()
 
