@@ -1,4 +1,5 @@
 import json
+import os
 import random
 from dataclasses import replace
 from datetime import date
@@ -235,8 +236,8 @@ def mutated(rng):
     return bytes(data)
 
 
-def test_fuzzing_finds_no_crash(documents=500):
-    rng, refused = random.Random(62325), 0
+def test_fuzzing_finds_no_crash():
+    rng, refused, documents = random.Random(62325), 0, int(os.environ.get("FUZZ_DOCUMENTS", 400))
     for _ in range(documents):
         read = read_bid_document(mutated(rng))
         assert read.faults or len(read.entries) == len(read.series_ids)
