@@ -25,7 +25,8 @@ class Period:
         # By volume, the least cost of covering it without blocks.
         self._covering = self._deferring
         for offer in singles:
-            self._covering = _with_offer(self._covering, offer.volume, offer.volume * offer.price)
+            taking = _taking(self._covering, offer.volume, offer.volume * offer.price)
+            self._covering = np.minimum(self._covering, taking, out=taking)
         self._prices = np.append([offer.price for offer in singles], self._unit_prices)
         order = np.argsort(self._prices, kind="stable")
         self._prices = self._prices[order]
@@ -67,38 +68,40 @@ class Period:
                 volume += volumes[index]
         return taken
 
-    def settled_singles(self, *, held: int) -> dict[Offer, bool]:
-        """The single offers that all the cheapest covers beside `held` take, or that none takes."""
+    def best_singles(self, *, held: int) -> dict[Offer, bool]:
+        """Which single offers complete `held` at the least cost, then volume, then lateness."""
+        if not self.singles:
+            return {}
         need = max(0, self.need - held)
         marginal = min(int(np.searchsorted(self._supply[1:], need)), len(self._prices) - 1)
-        price = float(self._prices[marginal]) if self.singles else 0
+        price = float(self._prices[marginal])
         reduced = self.reduced_costs(price)
+        # No cheapest cover turns an offer round whose reduced cost is beyond its gap to the floor.
         near = np.abs(reduced) <= self._covering[need] - self.floor(price, need=need)
-        settled = dict(zip(self.singles, (reduced < 0).tolist(), strict=True))
+        taken = dict(zip(self.singles, (reduced < 0).tolist(), strict=True))
         need = max(0, need - int(self._volumes[~near & (reduced < 0)].sum()))
-        offers = list(compress(self.singles, near))
-        tables = [self._deferring[: need + 1]]
-        for offer in offers:
-            tables.append(_with_offer(tables[-1], offer.volume, offer.volume * offer.price))
-        # Walk back along all the cheapest covers at once, by the volumes that they have left to cover.
-        left = np.array([need])
-        for offer in reversed(offers):
-            least, without = tables.pop()[left], tables[-1]
-            less = np.maximum(left - offer.volume, 0)
-            if_on = less[without[less] + offer.volume * offer.price == least]
-            if_off = left[without[left] == least]
-            if len(if_on) and len(if_off):
-                del settled[offer]
-                left = np.union1d(if_on, if_off)
-            else:
-                settled[offer] = bool(len(if_on))
-                left = if_on if len(if_on) else if_off
-        return settled
+        return taken | _best_cover(list(compress(self.singles, near)), self._deferring[: need + 1])
 
 
-def _with_offer(covering: Floats, volume: int, cost: int) -> Floats:
-    """The least cost of covering each volume, once one more offer may be used."""
-    taking = np.empty_like(covering)
+def _best_cover(offers: Sequence[Offer], deferring: Floats) -> dict[Offer, bool]:
+    """The offers that cover the last volume of the table `deferring` best."""
+    per_unit = 1 + sum(offer.volume * offer.queue for offer in offers)  # outweighs any lateness
+    costs, ties, gains = deferring, np.zeros(len(deferring)), []
+    for offer in offers:
+        costs_if_on = _taking(costs, offer.volume, offer.volume * offer.price)
+        ties_if_on = _taking(ties, offer.volume, offer.volume * (per_unit + offer.queue))
+        gains.append((costs_if_on < costs) | ((costs_if_on == costs) & (ties_if_on < ties)))
+        costs, ties = np.minimum(costs, costs_if_on), np.where(gains[-1], ties_if_on, ties)
+    taken, left = {}, len(deferring) - 1
+    for offer in reversed(offers):
+        taken[offer] = bool(gains.pop()[left])
+        left = max(0, left - offer.volume * taken[offer])
+    return taken
+
+
+def _taking(table: Floats, volume: int, cost: int) -> Floats:
+    """By volume to cover, the value if one more offer is taken and the table covers the rest."""
+    taking = np.empty_like(table)
     taking[:volume] = cost
-    np.add(covering[:-volume], cost, out=taking[volume:])
-    return np.minimum(covering, taking, out=taking)
+    np.add(table[:-volume], cost, out=taking[volume:])
+    return taking

@@ -1,5 +1,6 @@
 """Narrow down one product from both sides: a plan for its blocks, and a bound on its cost."""
 
+from collections import Counter
 from collections.abc import Sequence
 from math import ceil, inf
 
@@ -16,19 +17,18 @@ _WIDTHS = (48, 96, 192, 512, 2048, 8192, 32768)
 _WIDE = 512
 _FIRST_REACH_IN_GAPS = 8
 
-_MOST_TABLE_ENTRIES = 100_000_000
+_MOST_TABLE_ENTRIES = 250_000_000
 
 
 def fits_tables(problem: Problem) -> bool:
-    """Whether the tables by volume stay within a few hundred MB."""
-    volumes: list[list[int]] = [[] for _, group in problem.needs if group == POOL]
+    """Whether each period's tables, an entry per offer and volume, are small enough to be worth making."""
+    offers = Counter[int]()
+    widths = Counter({t: need for (t, group), need in problem.needs.items() if group == POOL})
     for offer in problem.offers:
-        if len(offer.periods) > 1:
-            for period in offer.periods:
-                volumes[period].append(offer.volume)
-    for_blocks = sum(len(cells) * sum(cells) for cells in volumes) // 2
-    for_singles = max(problem.needs.values()) * (len(problem.offers) // len(volumes) + 4 * len(volumes))
-    return for_blocks + for_singles <= _MOST_TABLE_ENTRIES
+        for period in offer.periods:
+            offers[period] += 1
+            widths[period] += offer.volume if len(offer.periods) > 1 else 0
+    return all(width * (offers[t] + 4 * len(widths)) <= _MOST_TABLE_ENTRIES for t, width in widths.items())
 
 
 class Search:
@@ -40,8 +40,8 @@ class Search:
         self._widths = list(_WIDTHS)
         self.cost, self.bound = inf, ceil(self._split.bound)
         self._probe(width=_FIRST_WIDTH, reach=_FIRST_REACH_IN_GAPS * float(self._split.gaps.mean()))
-        while self.cost == inf and self._widths:
-            self._probe(width=self._widths.pop(0), reach=inf)
+        if self.cost == inf:
+            self._probe(width=_FIRST_WIDTH, reach=inf)
 
     @property
     def excess(self) -> float:
@@ -55,7 +55,8 @@ class Search:
     def tighten(self, *, allowed: float) -> None:
         """Take the next steps, each dearer than the one before, unless the excess comes down to `allowed`."""
         width, split = self._widths.pop(0), self._split
-        split.improve(rounds=_ROUNDS, target=self.cost, enough=self.cost - allowed)
+        rounds = _ROUNDS * (3 if width > _WIDE else 1)
+        split.improve(rounds=rounds, target=self.cost, enough=self.cost - allowed)
         self.bound = max(self.bound, ceil(split.bound))
         if self.excess > allowed and width >= _WIDE:
             larger_half = int(np.median(split.blocks.volume))
@@ -63,13 +64,13 @@ class Search:
         if self.excess > allowed:
             self._probe(width=width, reach=self.cost - split.bound)
 
-    def settled_by_plan(self) -> Allocation:
-        """The plan's blocks, and the single offers on which all the cheapest covers beside them agree."""
+    def allocation(self) -> Allocation | None:
+        """The plan's blocks with the best single offers beside them, or None if that breaks a limit."""
         split = self._split
-        settled = split.blocks.allocation(self._on)
+        allocation = split.blocks.allocation(self._on)
         for t, (period, held) in enumerate(zip(split.periods, split.volumes(self._on), strict=True)):
-            settled |= {offer: [t] * on for offer, on in period.settled_singles(held=held).items()}
-        return settled
+            allocation |= {offer: [t] * on for offer, on in period.best_singles(held=held).items()}
+        return allocation if self.problem.after(allocation).is_met() else None
 
     def settled_by_bound(self) -> Allocation:
         """The offers that fare alike in all allocations that cost no more than the plan."""

@@ -34,10 +34,10 @@ def _answers(problems: Sequence[Problem], gap: float) -> Iterator[_Answer]:
     # The products share the gap. One that a limit or a hard proof holds up leaves the others to it.
     while True:
         if close(searches, gap=gap):
-            completed = {search: _complete(search) for search in searches}
-            held_up = [search for search, answer in completed.items() if answer is None]
+            found = {search: search.allocation() for search in searches}
+            held_up = [search for search, allocation in found.items() if allocation is None]
             if not held_up:
-                yield from filter(None, completed.values())
+                yield from ((allocation or {}, int(search.excess)) for search, allocation in found.items())
                 return
         else:
             held_up = [max(searches, key=lambda search: search.excess - gap * search.bound)]
@@ -46,16 +46,10 @@ def _answers(problems: Sequence[Problem], gap: float) -> Iterator[_Answer]:
             yield _solve_alone(search, gap=gap)
 
 
-def _complete(search: Search) -> _Answer | None:
-    """Keep the plan's blocks and solve for the rest. None where that cannot be done within the limits."""
-    answer = _solve_rest(search.problem, search.settled_by_plan(), gap=0)
-    return answer and (answer[0], int(search.excess))
-
-
 def _solve_alone(search: Search, *, gap: float) -> _Answer:
     """Solve for all offers that the bound leaves open. It settles some only if the plan keeps the limits."""
     problem = search.problem
-    if _complete(search):
+    if search.allocation() is not None:
         settled = search.settled_by_bound()
         # The solver's gap is relative to the cost that it sees, which is the part that is not settled.
         open_cost = search.cost - sum(offer.volume * offer.price * len(on) for offer, on in settled.items())

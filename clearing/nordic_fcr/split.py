@@ -19,8 +19,8 @@ _GRID = 16
 
 # These steer how fast the bound rises, never whether it is true.
 _PRICE_STEPS = 1.5 * 0.75 ** np.arange(30)
-_MOMENTUM = 0.8
-_FIRST_PACE, _FASTER, _SLOWER = 2.0, 1.05, 0.88
+_MOMENTUM = 0.87
+_FIRST_PACE, _FASTER, _SLOWER = 2.0, 1.07, 0.89
 _STEP_BY_VOLUME = 0.75
 
 
@@ -89,7 +89,7 @@ class Split:
 
     def volumes(self, on: Flags) -> list[int]:
         """By period, the volume of these cells."""
-        volumes: list[int] = self._by_period(self.blocks.volume * on).astype(int).tolist()
+        volumes: list[int] = self.by_period(self.blocks.volume * on).astype(int).tolist()
         return volumes
 
     def _clearing_prices(self, problem: Problem) -> Floats:
@@ -103,7 +103,7 @@ class Split:
             on = blocks.cheapest_runs(blocks.cost - prices[blocks.period] * blocks.volume)
             singles = [period.supply_below(price) for period, price in zip(self.periods, prices, strict=True)]
             prices *= np.where(
-                self._by_period(blocks.volume * on) + singles >= needs, 1 / (1 + step), 1 + step
+                self.by_period(blocks.volume * on) + singles >= needs, 1 / (1 + step), 1 + step
             )
         return np.rint(prices)
 
@@ -111,22 +111,22 @@ class Split:
         """Let all choose at the trial shares. Returns the bound, and by cell period less block."""
         blocks, shares = self.blocks, np.rint(self._trial * _GRID) / _GRID
         reduced = shares - self._worth
-        floors = self._floors + self._by_period(np.minimum(reduced, 0))
+        floors = self._floors + self.by_period(np.minimum(reduced, 0))
         # The last cover is still a cover. A cell that would cost more than its gap to the floor is clear.
-        near = np.abs(reduced) <= (self._period_costs(shares) - floors)[blocks.period]
+        near = np.abs(reduced) <= (self._cover_costs(shares) - floors)[blocks.period]
         self._taken = ~near & (reduced < 0)
         for period, cells, held in zip(self.periods, self._cells, self.volumes(self._taken), strict=True):
             cells = cells[near[cells]]
             self._taken[cells] = period.cheapest_blocks(blocks.volume[cells], shares[cells], held=held)
-        costs, on = self._period_costs(shares), blocks.cheapest_runs(blocks.cost - shares)
+        costs, on = self._cover_costs(shares), blocks.cheapest_runs(blocks.cost - shares)
         bound = float(costs.sum() + (blocks.cost - shares)[on].sum())
         if bound > self.bound:
-            self.bound, self.shares, self.gaps = bound, shares, costs - floors
+            self.bound, self.shares, self.period_costs, self.gaps = bound, shares, costs, costs - floors
         return bound, self._taken.astype(np.int64) - on
 
-    def _period_costs(self, shares: Floats) -> Floats:
+    def _cover_costs(self, shares: Floats) -> Floats:
         held = zip(self.periods, self.volumes(self._taken), strict=True)
-        return self._by_period(shares * self._taken) + [period.cost_beside(volume) for period, volume in held]
+        return self.by_period(shares * self._taken) + [period.cost_beside(volume) for period, volume in held]
 
-    def _by_period(self, by_cell: Floats | Ints) -> Floats:
+    def by_period(self, by_cell: Floats | Ints) -> Floats:
         return np.bincount(self.blocks.period, by_cell, len(self.periods)).astype(np.float64)
