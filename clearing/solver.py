@@ -219,6 +219,9 @@ def _milp(program: Program, whole: Mask, options: dict[str, object], cutoff: flo
             integrality=whole[free].astype(int),
             options=all_options,
         )
+    if found.status == 4 and options.get("presolve", True):
+        # HiGHS ends in an error where a solution of its presolved program does not carry over.
+        return _milp(program, whole, options | {"presolve": False}, cutoff)
     if found.x is None or found.fun is None or found.status:
         raise (Infeasible if found.status == 2 else SolverError)(found.message)
     values[free] = found.x
