@@ -25,7 +25,7 @@ def clear(case: Case, *, gap: float) -> Result:
         cost=cents(cost),
         bound=cents(cost - excess * outcome.hours / UNITS_PER_MW / CENTS_PER_EUR),
         accepted=outcome.accepted(),
-        prices={area.code: outcome.prices() for area in case.areas},
+        prices={code: outcome.prices() for code in sorted(area.code for area in case.areas)},
         shortfall=outcome.shortfall(),
         bsp_payments=bsp_payments(case, awards),
         awards=awards,
@@ -118,7 +118,7 @@ class _Outcome:
 
     def unmet_minimums(self) -> Iterator[UnmetMinimum]:
         """Minimums apply in the second auction only."""
-        for limit in self._case.limits if self._case.deferred is None else ():
+        for limit in sorted(self._case.limits, key=repr) if self._case.deferred is None else ():
             missing_mw = []
             for period, book in enumerate(self._books[limit.product]):
                 held_mw = sum(mw for source, mw in book.held() if counts_towards(limit, source))

@@ -38,7 +38,7 @@ class Search:
         self.problem = problem
         self._split = Split(problem)
         self._widths = list(_WIDTHS)
-        self.cost, self.bound = inf, ceil(self._split.bound)
+        self.cost, self.bound = inf, max(0, ceil(self._split.bound))  # no price is negative
         self._probe(width=_FIRST_WIDTH, reach=_FIRST_REACH_IN_GAPS * float(self._split.gaps.mean()))
         if self.cost == inf:
             self._probe(width=_FIRST_WIDTH, reach=inf)
