@@ -139,6 +139,10 @@ vars().update(
 EMAIL_TIMEOUT = 10
 DEFAULT_FROM_EMAIL = env.str("DEFAULT_FROM_EMAIL", default="marketportal@localhost")
 
+# Day-ahead prices are fetched only where a token is set.
+ENTSOE_TOKEN = os.environ.get("ENTSOE_API_TOKEN", "")
+ENTSOE_URL = env.str("ENTSOE_API_URL", default="https://web-api.tp.entsoe.eu/api")
+
 # Uploads that arrived in time may still be on their way into the database at the gate's instant.
 GATE_GRACE_SECONDS = env.int("MARKETPORTAL_GATE_GRACE", default=10)
 # Seconds for a clearing, unless an operator gives a run more or less.

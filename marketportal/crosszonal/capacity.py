@@ -62,7 +62,10 @@ def ntc_of(auction: Auction, borders: Sequence[Border]) -> dict[Border, DayNtc]:
                 quarters[border], borrowed[border] = filled, at
     return {
         border: DayNtc(
-            [min(row.mw if row else Decimal(0) for row in part) for part in _parts(rows, auction.periods)],
+            [
+                min(row.mw if row else Decimal(0) for row in part)
+                for part in quarters_by_period(rows, auction.periods)
+            ],
             borrowed.get(border),
             None in rows,
         )
@@ -82,7 +85,7 @@ def limits_of(auction: Auction, borders: Sequence[Border]) -> dict[Border, list[
             per_period([row for row in rows[border.pk] if row.tso_id == tso], day, periods_of(day, 15))
             for tso in sorted({row.tso_id for row in rows[border.pk]})
         ]
-        parts = [_parts(quarters, auction.periods) for quarters in of_tsos]
+        parts = [quarters_by_period(quarters, auction.periods) for quarters in of_tsos]
         table[border] = [
             _lowered(
                 defaults.get(border.pk, DEFAULT_PERCENT),
@@ -115,7 +118,9 @@ def _latest_days(before: dict[Border, date]) -> dict[Border, date]:
     return latest
 
 
-def _parts(quarters: Sequence[Row | None], periods: Sequence[Period]) -> list[Sequence[Row | None]]:
+def quarters_by_period(
+    quarters: Sequence[Row | None], periods: Sequence[Period]
+) -> list[Sequence[Row | None]]:
     """The quarters of each period. The tightest of them holds for all of it."""
     size = len(quarters) // len(periods)
     return [quarters[at : at + size] for at in range(0, len(quarters), size)]

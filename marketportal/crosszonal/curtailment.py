@@ -2,13 +2,17 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from datetime import datetime
 from decimal import ROUND_FLOOR, Decimal
 
 from clearing.money import share
 from clearing.result import TsoLine
+from marketportal.accounts.models import Role
 from marketportal.crosszonal.models import Allocation, Curtailment, ReplacementCost
+from marketportal.filters import money, mw
 from marketportal.markets.clock import Period
 from marketportal.markets.models import Auction
+from marketportal.notifications.outbox import notify
 
 _RULE = (
     "Replacement capacity after a curtailment is paid by the TSO that asked for it, or by the agreed shares "
@@ -23,6 +27,11 @@ class Cut:
     curtailment: Curtailment
     auction: Auction
     allocation: Allocation
+
+    def __str__(self) -> str:
+        return (
+            f"{self.auction.series}, {self.period}: {mw(self.kept_mw)} of {mw(self.allocation.mw)} MW remain."
+        )
 
     @property
     def period(self) -> Period:
@@ -49,6 +58,21 @@ def cuts_of(curtailment: Curtailment, auction: Auction | None = None) -> list[Cu
 def cuts_in(auction: Auction) -> list[Cut]:
     curtailments = Curtailment.objects.filter(day=auction.delivery_date).prefetch_related("border")
     return [cut for curtailment in curtailments for cut in cuts_of(curtailment, auction)]
+
+
+def report_curtailment(curtailment: Curtailment, *, now: datetime) -> None:
+    """The operators must replace what is cut off, and finance must know of a cost on its invoices."""
+    cuts = cuts_of(curtailment)
+    costs = [f"{cost}: {money(cost.amount)} EUR." for cost in curtailment.costs.all()]
+    notify(
+        {area.tso for cut in cuts for area in cut.auction.areas.values()},
+        [Role.OPERATOR, Role.FINANCE] if costs else [Role.OPERATOR],
+        subject=f"{curtailment.border} is curtailed on {curtailment.day} {curtailment.span}",
+        body="\n".join([curtailment.reason, *map(str, cuts), *costs]),
+        link=cuts[0].auction.url("result") if cuts else "",
+        warning=True,
+        now=now,
+    )
 
 
 def replacement_lines(auction: Auction) -> Iterator[TsoLine]:

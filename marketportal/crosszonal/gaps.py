@@ -1,7 +1,7 @@
 """Missing prices and NTC in words: as a warning before the gate, and as a remark on the result."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from datetime import date, datetime, time, timedelta
 
 from marketportal.crosszonal import prices
@@ -61,3 +61,13 @@ def _grouped(days: Mapping[Border, date], total: int) -> list[tuple[date, str]]:
 def _names(borders: Iterable[Border], total: int) -> str:
     names = [str(border) for border in borders]
     return "every border" if len(names) == total else ", ".join(names)
+
+
+def basis(forecasts: Collection[Forecast]) -> str:
+    """Which prices the values rest on, and whether they can still change."""
+    days = sorted({str(row.reference_day) for row in forecasts if row.reference_day})
+    source = f"From the day-ahead prices of {', '.join(days)}." if days else "No day-ahead prices are stored."
+    fixed = all(row.pk for row in forecasts)
+    return (
+        f"{source} {'The auction has used these values.' if fixed else 'Provisional until the gate closes.'}"
+    )

@@ -11,6 +11,7 @@ from marketportal.auctions.results import shortages
 from marketportal.markets.inputs import demand_of, limits_of
 from marketportal.markets.models import Auction, Series
 from marketportal.markets.pages import auction_or_404
+from marketportal.publications.borders import border_tables
 from marketportal.publications.tables import demand_table, limit_rows, result_tables
 from marketportal.web import page_of
 
@@ -45,6 +46,7 @@ def result(request: HttpRequest, series: str, day: date) -> HttpResponse:
         "product": product,
         "tables": [demand_table(auction, product, demand)],
         "limits": list(limit_rows(auction, product, limits_of(auction, demand))),
+        "borders": border_tables(auction, product),
         "previous": others.filter(delivery_date__lt=day).order_by("delivery_date").last(),
         "next": others.filter(delivery_date__gt=day).order_by("delivery_date").first(),
     }

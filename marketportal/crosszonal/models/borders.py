@@ -32,10 +32,6 @@ class BorderManager(models.Manager["Border"]):
         areas = list(auction.areas.values()) if auction.market.rules == RULES else []
         return list(self.filter(source__in=areas, target__in=areas))
 
-    def connect(self, one: Area, other: Area) -> None:
-        for source, target in ((one, other), (other, one)):
-            self.get_or_create(source=source, target=target)
-
 
 class Border(models.Model):
     """One direction of a bidding zone border. The two directions are made and deleted together."""
