@@ -9,6 +9,7 @@ from typing import TypeVar
 
 from django.db.models import OuterRef, Q, Subquery
 
+from marketportal.crosszonal.forecast import at_same_clock_time
 from marketportal.crosszonal.models import Border, DefaultLimit, Ntc, SecurityLimit
 from marketportal.crosszonal.models.borders import CEILING_PERCENT, DEFAULT_PERCENT
 from marketportal.markets.clock import Period, periods_of
@@ -56,7 +57,7 @@ def ntc_of(auction: Auction, borders: Sequence[Border]) -> dict[Border, DayNtc]:
         held = Q(*(Q(Ntc.holding_on(at), border=border) for border, at in searched.items()), _connector=Q.OR)
         rows = _by_border(Ntc.objects.filter(held))
         for border, at in searched.items():
-            earlier = per_period(rows[border.pk], day, periods_of(day, 15))
+            earlier = at_same_clock_time(per_period(rows[border.pk], at, periods_of(at, 15)), at, day)
             filled = [own or other for own, other in zip(quarters[border], earlier, strict=True)]
             if filled != quarters[border]:
                 quarters[border], borrowed[border] = filled, at

@@ -10,8 +10,11 @@ from collections.abc import Collection, Iterable, Sequence
 from datetime import date, datetime, timedelta
 from decimal import ROUND_HALF_UP, Decimal
 from functools import cache, lru_cache
+from typing import TypeVar
 
 from marketportal.markets.clock import Clock, market_date, periods_of
+
+T = TypeVar("T")
 
 FIRST_MARK_UP = 1
 HIGHEST_MARK_UP = 5
@@ -126,15 +129,20 @@ def _stepped(mark_up: int, errors_by_day: Sequence[Sequence[Decimal]]) -> int:
 
 
 def _reference_spreads(history: PriceHistory, day: date, from_zone: str, to_zone: str) -> list[Decimal]:
-    """For each quarter of a day, the positive spread at the same clock time of its reference day.
-
-    An hour that the reference day has twice is its first, and one that it lacks borrows the hour before.
-    """
+    """For each quarter of a day, the positive spread at the same clock time of its reference day."""
     reference = history.reference_day(day)
     if reference is None:
         raise NoReferenceDay(f"No day before {day} has day-ahead prices for every zone.")
     spreads = history.positive_spreads(reference, from_zone=from_zone, to_zone=to_zone)
-    by_clock = dict(reversed(list(zip(_clock_minutes(reference), spreads, strict=True))))
+    return at_same_clock_time(spreads, reference, day)
+
+
+def at_same_clock_time(quarters: Sequence[T], reference: date, day: date) -> list[T]:
+    """The reference day's quarters laid on those of another day.
+
+    An hour that the reference day has twice is its first, and one that it lacks borrows the hour before.
+    """
+    by_clock = dict(reversed(list(zip(_clock_minutes(reference), quarters, strict=True))))
     return [by_clock[minutes if minutes in by_clock else minutes - 60] for minutes in _clock_minutes(day)]
 
 

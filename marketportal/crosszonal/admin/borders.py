@@ -26,8 +26,8 @@ class BorderAdmin(OperatorAdmin[Border]):
             None,
             {
                 "fields": ["source", "target"],
-                "description": "A border has two directions, and is part of each aFRR or mFRR market that has "
-                "both of its zones. It carries nothing until it has NTC.",
+                "description": "A border has two directions, and is part of each aFRR or mFRR market "
+                "that has both of its zones. It carries nothing until it has NTC.",
             },
         )
     ]

@@ -25,7 +25,7 @@ class CurtailmentForm(CheckedForm[Curtailment]):
         if not (auctions := _auctions_hit(row)):
             raise ValidationError(
                 f"This shrinks nothing: no final result has reserved capacity on {row.border} in that time "
-                f"with an NTC above {mw(row.capacity_mw)} MW. Before a result is final, lower the NTC instead."
+                f"with an NTC above {mw(row.capacity_mw)} MW. Until a result is final, lower the NTC."
             )
         _check_member(row.requested_by, auctions)
 

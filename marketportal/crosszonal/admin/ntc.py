@@ -79,8 +79,8 @@ class NtcGrid(DayGridPage):
 class NtcUpload(UploadPage):
     title = "Upload NTC"
     intro = (
-        "Excel or CSV, with the columns from, to, delivery_date, start, end and mw. A row without start and end "
-        "is for the whole day. Times that the file leaves out keep their NTC."
+        "Excel or CSV, with the columns from, to, delivery_date, start, end and mw. A row without start "
+        "and end is for the whole day. Times that the file leaves out keep their NTC."
     )
     template_file = "ntc.xlsx"
 

@@ -33,7 +33,7 @@ class PriceUpload(UploadPage):
     title = "Upload day-ahead prices"
     intro = (
         "An export or XML document of the ENTSO-E Transparency Platform, a file of Energi Data Service, or a "
-        "table with a time and a column for each zone, in EUR/MWh. A price replaces the one stored for its time."
+        "table with a time and a column for each zone, in EUR/MWh. Each price replaces the stored one."
     )
     template_name = "crosszonal/price_upload.html"
     accept = f"{UploadPage.accept},.xml,.zip"
