@@ -2,7 +2,7 @@ PYTHON ?= python3
 PORT ?= 8000
 BIN := .venv/bin
 
-.PHONY: demo test lint
+.PHONY: demo test lint benchmark
 
 demo: .venv/.run
 	@exec $(BIN)/python manage.py demo --port $(PORT)
@@ -15,6 +15,9 @@ lint: .venv/.dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+benchmark: .venv/.run
+	@$(BIN)/python -m benchmarks.clearing $(ARGS)
 
 .venv/.run: requirements.txt
 	test -x $(BIN)/pip || $(PYTHON) -m venv .venv

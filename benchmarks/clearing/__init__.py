@@ -1,0 +1,1 @@
+"""Time `manage.py clear` beside a textbook model, on made-up days."""
