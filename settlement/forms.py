@@ -1,5 +1,8 @@
+from typing import Any
+
 from django import forms
 
+from marketportal.accounts.models import Company
 from marketportal.web import DateInput
 from settlement.models import LegalDetails
 
@@ -12,6 +15,11 @@ class LegalDetailsForm(forms.ModelForm[LegalDetails]):
             *("iban", "bic", "payment_days"),
         ]
         widgets = {"address": forms.Textarea({"rows": 3})}
+
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        if self.instance.company.kind != Company.Kind.TSO:
+            del self.fields["payment_days"]  # only TSOs issue
 
 
 class ReasonForm(forms.Form):

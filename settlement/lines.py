@@ -19,7 +19,7 @@ ZERO = Decimal("0.00")
 
 # The kinds of line, in the order in which an invoice lists them.
 ITEMS = {
-    "award": "Awards at the marginal price",
+    "award": "Awards",
     "award_as_bid": "Awards paid as bid",
     "direct_purchase": "Direct purchases",
     "transfer_in": "Transfers in",

@@ -33,7 +33,7 @@ _VAT = {
 
 
 def create_invoices(*, now: datetime) -> None:
-    LegalDetails.objects.bulk_create(_legal_details())
+    LegalDetails.objects.bulk_create(made_up_details())
     running = market_date(now).replace(day=1)
     last_month = (running - timedelta(1)).replace(day=1)
     for market in Market.objects.all():
@@ -42,7 +42,7 @@ def create_invoices(*, now: datetime) -> None:
     _book(last_month, first_morning=datetime.combine(running, time(9), CET), now=now)
 
 
-def _legal_details() -> Iterable[LegalDetails]:
+def made_up_details() -> Iterable[LegalDetails]:
     numbers = {
         country: filter(vatin.is_valid, map(shape.format, count())) for country, (shape, _) in _VAT.items()
     }

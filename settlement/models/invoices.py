@@ -5,7 +5,7 @@ from typing import Any
 
 import msgspec
 from django.db import models
-from django.db.models import Q
+from django.db.models import F, Q
 from django.urls import reverse
 
 from marketportal.accounts.models import Company, User
@@ -97,7 +97,16 @@ class Invoice(models.Model):
     objects = InvoiceQuerySet.as_manager()
 
     class Meta:
-        ordering = ["-month", "market", "-kind", "supplier__name", "customer__name", "pk"]
+        ordering = [
+            "-month",
+            "market",
+            "-kind",
+            "supplier__name",
+            "customer__name",
+            F("corrects").asc(nulls_first=True),
+            "-is_credit_note",
+            "pk",
+        ]
         constraints = [
             models.UniqueConstraint(fields=["issuer", "year", "serial"], name="one_invoice_per_number"),
             models.UniqueConstraint(fields=["corrects", "is_credit_note"], name="one_correction_per_invoice"),
@@ -162,7 +171,9 @@ class Invoice(models.Model):
     def terms(self) -> Terms:
         """A draft follows the parties' legal details as they are now."""
         if self.issued_terms is None:
-            return terms_between(supplier=self.supplier, customer=self.customer)
+            return terms_between(
+                supplier=self.supplier, customer=self.customer, self_billed=self.is_self_billed
+            )
         return msgspec.convert(self.issued_terms, Terms)
 
     @property

@@ -41,7 +41,7 @@ class LegalDetails(models.Model):
         "days to pay",
         default=30,
         validators=[MaxValueValidator(365)],
-        help_text="Where you are the supplier: from the issue date to the due date.",
+        help_text="From the issue date to the due date, on the invoices that you issue.",
     )
     vat_percent = models.DecimalField(
         "VAT rate in %",
@@ -88,8 +88,8 @@ def _party(company: Company) -> Party:
     return Party(own.legal_name, own.address, own.country, own.vat_number, iban.format(own.iban), own.bic)
 
 
-def terms_between(*, supplier: Company, customer: Company) -> Terms:
-    """The supplier sets the VAT rate and the days to pay, and the customer the reverse charge."""
+def terms_between(*, supplier: Company, customer: Company, self_billed: bool) -> Terms:
+    """The supplier sets the VAT rate, the customer the reverse charge, and the issuer the days to pay."""
     terms = Terms(supplier=_party(supplier), customer=_party(customer))
     if not terms.is_complete:
         return terms
@@ -102,5 +102,5 @@ def terms_between(*, supplier: Company, customer: Company) -> Terms:
         customer=terms.customer,
         vat_percent=Decimal(0) if reverse_charge else seller.vat_percent,
         reverse_charge=reverse_charge,
-        payment_days=seller.payment_days,
+        payment_days=(buyer if self_billed else seller).payment_days,
     )

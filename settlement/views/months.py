@@ -4,7 +4,7 @@ from datetime import date
 
 from django.contrib import messages
 from django.core.exceptions import PermissionDenied
-from django.db.models import Q, QuerySet
+from django.db.models import Min, Q, QuerySet
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 from django.utils import timezone
@@ -91,6 +91,7 @@ def invoices(request: HttpRequest) -> HttpResponse:
         "receives": sum((amount for amount in totals if amount > 0), ZERO),
         "pays": ZERO - sum(amount for amount in totals if amount < 0),
         "drafts": sum(invoice.is_draft for invoice in whole_month),
+        "drafted_at": Drafting.objects.filter(month=month, market__in=matters).aggregate(at=Min("at"))["at"],
         "unpaid": sum(invoice.stands and not invoice.paid_on for invoice in whole_month),
         "may_draft": not company.is_bsp and month in months,
     }
@@ -145,5 +146,6 @@ def reconciliation(request: HttpRequest, month: date | None = None) -> HttpRespo
     months = _months_of(company)
     month = month or _month_to_book(months)
     draftings = Drafting.objects.filter(month=month, market__in=_markets_of(company)).order_by("market")
-    context = {"markets": [reconcile(drafting) for drafting in draftings.select_related("market")]}
+    markets = map(reconcile, draftings.select_related("market"))
+    context = {"markets": [market for market in markets if market.positions]}
     return render(request, "settlement/reconciliation.html", context | _around(month, months))
