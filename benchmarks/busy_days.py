@@ -1,4 +1,4 @@
-"""Days on which each of the five auctions accepts some 1,000 bids. One is cleared, and the rest are copies."""
+"""Days on which each auction accepts some 1,000 bids. One is cleared, and the rest are copies."""
 
 from collections.abc import Iterator
 from datetime import date, timedelta

@@ -8,7 +8,9 @@ import openpyxl
 
 from marketportal.accounts.models import Company, Role
 from marketportal.markets.models import Demand, Market
+from marketportal.obligations.models import Obligation
 from settlement.drafting import draft_month
+from settlement.issuing import issue_invoices
 from settlement.models import Invoice, LegalDetails
 from tests import portal
 
@@ -66,3 +68,29 @@ def opened(content):
 
 def rows(sheet):
     return [[cell for cell in row if cell not in (None, "")] for row in sheet.iter_rows(values_only=True)]
+
+
+def issue(*invoices, now=AFTER, reason=""):
+    reviewed = {each.pk: each.digest for each in invoices}
+    return issue_invoices(reviewed, by=finance(invoices[0].issuer.code), now=now, reason=reason)
+
+
+def issued(supplier="alpha", customer="DE", reason=""):
+    """Issue this pair's draft, and return it as it is stored."""
+    outcome = issue(invoice(supplier, customer, status="draft"), reason=reason)
+    assert not outcome.refusals
+    return Invoice.objects.get(pk=outcome.issued[-1].pk)
+
+
+def change_ledger(bsp="alpha", **changes):
+    """Add a line to the ledger. By default 5 MW of the BSP's award are repurchased for 125.00 EUR."""
+    line = Obligation.objects.filter(bsp__code=bsp).earliest("pk")
+    line.pk, line.lot_id = None, line.pk
+    for name, value in ({"kind": "repurchase", "mw": -5, "price": 25, "amount": -125} | changes).items():
+        setattr(line, name, value)
+    line.save()
+    return line
+
+
+def subjects(user):
+    return list(user.notifications.order_by("pk").values_list("subject", flat=True))
