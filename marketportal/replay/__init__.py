@@ -1,0 +1,1 @@
+"""A published day of the FCR Cooperation, taken through the portal and compared."""
