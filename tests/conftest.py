@@ -1,8 +1,19 @@
 import pytest
 from django.core.cache import cache
+from django.db.backends.sqlite3.base import DatabaseOperations
 
 from marketportal.markets.catalogue import install_markets
 from tests.portal import NOW
+
+
+@pytest.fixture(scope="session", autouse=True)
+def flush_the_audit_log():
+    """Between tests SQLite is emptied by DELETE, which the log's trigger refuses. A flush puts it back."""
+    flush = DatabaseOperations.sql_flush
+    with pytest.MonkeyPatch.context() as patch:
+        drop = "DROP TRIGGER IF EXISTS audit_no_delete"
+        patch.setattr(DatabaseOperations, "sql_flush", lambda *args, **more: [drop, *flush(*args, **more)])
+        yield
 
 
 @pytest.fixture

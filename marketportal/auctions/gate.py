@@ -37,5 +37,8 @@ def close_gate_for_training(auction: Auction, *, now: datetime) -> None:
         close_gate_for_training(auction.predecessor, now=now)
     with transaction.atomic():
         lock(auction)
-        Auction.objects.taking_bids(now).filter(pk=auction.pk).update(gate_closes_at=now)
+        auction.reload()
+        if auction.takes_bids(now):
+            auction.gate_closes_at = now
+            auction.save(update_fields=["gate_closes_at"])
         close_gate(auction, now=now)

@@ -8,6 +8,7 @@ from django.db.models import Q
 from marketportal.accounts.models import User
 from marketportal.auctions.models import Run
 from marketportal.auctions.operators import Refused, tell_operators
+from marketportal.audit.recording import audited
 from marketportal.bids.models import Unavailability
 from marketportal.locking import lock
 from marketportal.markets.models import Auction
@@ -32,8 +33,9 @@ def lock_with_neighbours(auction: Auction) -> None:
 
 def void_runs(auction: Auction, reason: str, *, now: datetime) -> None:
     """Drop the run that is under way or waiting, and any that rests on it. Call it under the lock."""
-    auction.runs.filter(state=Run.State.RUNNING).update(ended_at=now)
-    auction.runs.filter(state__in=Run.PENDING).update(state=Run.State.VOID, error=reason)
+    with audited(auction.runs.brief()):
+        auction.runs.filter(state=Run.State.RUNNING).update(ended_at=now)
+        auction.runs.filter(state__in=Run.PENDING).update(state=Run.State.VOID, error=reason)
     _back_to_clearing(auction, now)
 
 

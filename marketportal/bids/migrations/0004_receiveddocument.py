@@ -5,23 +5,44 @@ from django.db import migrations, models
 
 
 class Migration(migrations.Migration):
-
     dependencies = [
-        ('accounts', '0002_eic'),
-        ('bids', '0003_taken_by'),
+        ("accounts", "0002_eic"),
+        ("bids", "0003_taken_by"),
     ]
 
     operations = [
         migrations.CreateModel(
-            name='ReceivedDocument',
+            name="ReceivedDocument",
             fields=[
-                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
-                ('mrid', models.CharField(max_length=60)),
-                ('bsp', models.ForeignKey(db_index=False, on_delete=django.db.models.deletion.PROTECT, related_name='+', to='accounts.company')),
-                ('submission', models.OneToOneField(on_delete=django.db.models.deletion.PROTECT, related_name='document', to='bids.submission')),
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("mrid", models.CharField(max_length=60)),
+                (
+                    "bsp",
+                    models.ForeignKey(
+                        db_index=False,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="accounts.company",
+                    ),
+                ),
+                (
+                    "submission",
+                    models.OneToOneField(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="document",
+                        to="bids.submission",
+                    ),
+                ),
             ],
             options={
-                'constraints': [models.UniqueConstraint(fields=('bsp', 'mrid'), name='one_document_per_mrid')],
+                "constraints": [
+                    models.UniqueConstraint(fields=("bsp", "mrid"), name="one_document_per_mrid")
+                ],
             },
         ),
     ]
