@@ -18,15 +18,17 @@ class ReducedCosts:
 
     def __init__(self, program: Program, shadow_prices: Vector) -> None:
         self._program = program
-        self._costs = program.weights - shadow_prices @ program.matrix
+        self.per_step = program.weights - shadow_prices @ program.matrix
         priced = shadow_prices != 0
         sides = np.where(shadow_prices > 0, program.low, program.high)
-        cheaper_ends = np.where(self._costs > 0, program.lower, program.upper)
-        self.bound = float((shadow_prices[priced] * sides[priced]).sum() + (self._costs * cheaper_ends).sum())
+        cheaper_ends = np.where(self.per_step > 0, program.lower, program.upper)
+        self.bound = float(
+            (shadow_prices[priced] * sides[priced]).sum() + (self.per_step * cheaper_ends).sum()
+        )
 
     def within(self, margin: float) -> Program:
         """The program with narrower variables. It keeps every solution up to `bound + margin`."""
-        program, costs = self._program, self._costs
+        program, costs = self._program, self.per_step
         steps = np.floor(
             (max(margin, 0) + _ROUNDING + abs(self.bound) * 1e-12) / np.maximum(np.abs(costs), 1e-12)
         )
@@ -38,7 +40,7 @@ class ReducedCosts:
 
     def margin_for(self, count: int) -> float:
         """A margin that leaves about `count` variables free, besides those without a reduced cost."""
-        costs = np.abs(self._costs[self._program.lower < self._program.upper])
+        costs = np.abs(self.per_step[self._program.lower < self._program.upper])
         costs = costs[costs > _ROUNDING]
         return float(np.partition(costs, count)[count] if count < len(costs) else np.inf)
 
@@ -52,10 +54,10 @@ def solve_from_core(program: Program, shadow_prices: Vector, *, core_size: int) 
     costs = ReducedCosts(program, shadow_prices)
     margin = costs.margin_for(core_size)
     try:
-        values, _ = solve(costs.within(margin), lean=True)
+        values, _ = solve(costs.within(margin), lean=True, presolve=False)
     except Infeasible:
         if margin == np.inf:
             raise
         return solve(program, lean=True)[0]
     excess = program.value(values) - costs.bound
-    return values if excess <= margin else solve(costs.within(excess), lean=True)[0]
+    return values if excess <= margin else solve(costs.within(excess), lean=True, presolve=False)[0]

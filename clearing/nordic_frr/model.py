@@ -26,7 +26,7 @@ class Allowance(NamedTuple):
 class SelectionModel:
     """The constraints, and each aim as a weight for each variable. Costs are in cents per hour."""
 
-    def __init__(self, market: Market) -> None:
+    def __init__(self, market: Market, *, forced: Bid | None = None) -> None:
         self._market = market
         self._model = Model()
         self.rows_of_period: list[list[int]] = [[] for _ in market.periods]
@@ -62,6 +62,10 @@ class SelectionModel:
             (mw, int(market.capacity_of[route].value * 100)) for route, mw in self._exchanged.items()
         )
         self.program = replace(self._model.program(), weights=self.cost)
+        if forced is not None:
+            whole = np.zeros(len(self.cost), dtype=bool)
+            whole[[variable for variable, _ in self._accepted[market.bids.index(forced)]]] = True
+            self.program = self.program.fixing(whole, self.program.upper)
 
     @cached_property
     def lateness(self) -> Vector:

@@ -34,12 +34,12 @@ class PeriodSearch:
             np.bincount(np.concatenate([period.variables for period in periods]), minlength=len(day.weights))
             > 1
         )
-        self._fractions, self.shadow_prices = relax(day)
+        self.fractions, self.shadow_prices = relax(day)
         self._solved: dict[tuple[Period, bytes], Vector | None] = {}
 
-    def near_relaxation(self) -> Vector | None:
-        """The blocks as the relaxation has them, rounded another way in a period that they do not fit."""
-        fractions = np.where(is_whole(self._fractions), np.rint(self._fractions), self._fractions)
+    def near(self, fractions: Vector) -> Vector | None:
+        """The blocks as a relaxation has them, rounded another way in a period that they do not fit."""
+        fractions = np.where(is_whole(fractions), np.rint(fractions), fractions)
         values = np.rint(fractions)
         for otherwise in (np.ceil(fractions), np.floor(fractions)):
             for period, found in self._solve(values):
@@ -66,7 +66,7 @@ class PeriodSearch:
         return [(key[0], self._solved[key]) for key in keys]
 
     def _best(self, period: Period, day: Program) -> Vector | None:
-        program, fractions = period.part_of(day), self._fractions[period.variables]
+        program, fractions = period.part_of(day), self.fractions[period.variables]
         if is_whole(fractions).all() and program.allows(values := np.rint(fractions) + 0):
             return values
         try:

@@ -5,34 +5,49 @@ from dataclasses import replace
 from decimal import Decimal
 from math import ceil
 
+from clearing import watch
+from clearing.case import Bid
+from clearing.cuts import Relaxation
 from clearing.nordic_frr.alike import earlier_first
 from clearing.nordic_frr.market import Market, Selection
 from clearing.nordic_frr.model import Allowance, SelectionModel
 from clearing.nordic_frr.periods import Period, PeriodSearch
-from clearing.reduced_costs import ReducedCosts
 from clearing.solver import Infeasible, Program, Vector, improve, side_by_side, solve
 
-# An auction of up to so many bids is quick to solve to the end, whatever gap is allowed.
+# An auction of up to so many bids is quick to solve to the end, without cuts and whatever gap is allowed.
 _ALWAYS_EXACT_BIDS = 200
 # In cents per MW: enough to decide between equally dear choices within a period.
 _RESERVED_TIE, _VOLUME_TIE = 1e-3, 1e-5
 # An aim takes whole values, so a bound within half a unit proves a solution the best.
 _HALF = 0.5
+# The effort is counted, never timed. Each attempt has at most so many rounds of cuts.
+_ROUNDS_OF_CUTS = (7, 2, 2)
+# As shares of the tolerance: a gain that is worth another round, and an excess that is worth another attempt.
+_WORTH_A_ROUND, _WORTH_AN_ATTEMPT = 1 / 6, 2
 
 
 def select(market: Market, *, gap: float) -> tuple[Selection, Decimal]:
     """The best selection, and a lower bound on its cost in EUR."""
-    if len(market.bids) <= _ALWAYS_EXACT_BIDS:
-        gap = 0
-    model = SelectionModel(market)
-    values, bound = _Search(model, gap).best()
-    bound_cents = max(0, ceil(bound - _HALF / 2))
-    return earlier_first(market, model.selection(values)), Decimal(bound_cents) / 100 * market.hours
+    selection, bound = _best(market, SelectionModel(market), gap)
+    return earlier_first(market, selection), bound
+
+
+def select_with(market: Market, bid: Bid, *, gap: float) -> tuple[Selection, Decimal]:
+    """The same among the selections that accept all of one bid. Raises `Infeasible` if there is none."""
+    return _best(market, SelectionModel(market, forced=bid), gap)
+
+
+def _best(market: Market, model: SelectionModel, gap: float) -> tuple[Selection, Decimal]:
+    small = len(market.bids) <= _ALWAYS_EXACT_BIDS
+    search = _Search(model, gap=0, attempts=(0,)) if small else _Search(model, gap, _ROUNDS_OF_CUTS)
+    values, bound = search.best()
+    bound_cents = ceil(max(0, bound - _HALF / 2))
+    return model.selection(values), Decimal(bound_cents) / 100 * market.hours
 
 
 class _Search:
-    def __init__(self, model: SelectionModel, gap: float) -> None:
-        self._model, self._gap = model, gap
+    def __init__(self, model: SelectionModel, gap: float, attempts: tuple[int, ...]) -> None:
+        self._model, self._gap, self._attempts = model, gap, attempts
         self._periods = [Period(model.program, rows) for rows in model.rows_of_period]
         self._cost_with_ties = model.cost + _RESERVED_TIE * model.reserved + _VOLUME_TIE * model.volume
 
@@ -59,17 +74,40 @@ class _Search:
         return Allowance(*least)
 
     def _within(self, program: Program) -> tuple[Vector, float]:
-        """Least cost: a good solution period by period, and then the proof for the whole day."""
-        search = PeriodSearch(replace(program, weights=self._cost_with_ties), self._periods)
-        costs = ReducedCosts(program, search.shadow_prices)
-        values, bound = search.near_relaxation(), costs.bound
+        """Least cost. The solver sees the whole day only for what the cuts and the periods leave unproven."""
+        day = replace(program, weights=self._cost_with_ties)
+        search = PeriodSearch(day, self._periods)
+        relaxation = Relaxation(day, search.fractions, search.shadow_prices)
+        tolerance = max(self._gap * relaxation.bound(program), _HALF)
+        values = self._near_bound(program, relaxation, search, tolerance)
+        bound = relaxation.bound(program)
         if values is None:
-            values, bound = solve(program, gap=self._gap)
-        elif (excess := program.value(values) - bound) > (tolerance := max(self._gap * bound, _HALF)):
-            values, bound = improve(costs.within(excess), values, tolerance=tolerance)
+            values, proven = solve(program, gap=self._gap, interruptible=True)
+            bound = max(bound, proven)
+        elif (enough := program.value(values) - tolerance) > bound:
+            # With presolve the solver starts over after each round of its own cuts.
+            narrow = relaxation.narrowed(program, up_to=enough)
+            values, proven = improve(narrow, values, tolerance=tolerance, presolve=False)
+            bound = max(bound, proven)
         if not self._gap:
-            return self._break_ties(costs.within(program.value(values) - costs.bound), values), bound
-        return search.with_blocks_of(values), bound
+            values = self._break_ties(relaxation.narrowed(program, up_to=program.value(values)), values)
+        return (values if self._is_exact() else search.with_blocks_of(values)), bound
+
+    def _near_bound(
+        self, program: Program, relaxation: Relaxation, search: PeriodSearch, tolerance: float
+    ) -> Vector | None:
+        """Cuts raise the bound and point to the right blocks, around which each period is solved."""
+        found: list[Vector] = []
+        for rounds in self._attempts:
+            for _ in range(rounds):
+                if watch.current().stop_search() or relaxation.tighten() < _WORTH_A_ROUND * tolerance:
+                    break
+            if (values := search.near(relaxation.fractions)) is not None:
+                found.append(values)
+                excess = min(map(program.value, found)) - relaxation.bound(program)
+                if not tolerance < excess < _WORTH_AN_ATTEMPT * tolerance:
+                    break
+        return min(found, key=program.value, default=None)
 
     def _across_periods(self) -> tuple[Vector, float]:
         """Under a maximum, a block that one period needs can crowd out more than itself in another."""
@@ -77,9 +115,11 @@ class _Search:
         for aim in (model.unmet, model.raised):
             stage = replace(program, weights=aim)
             program = program.holding(aim, high=stage.value(solve(stage)[0]))
-        values, bound = solve(program, gap=self._gap)
+        values, bound = solve(program, gap=self._gap, interruptible=True)
         if not self._gap:
-            return self._break_ties(program, values), bound
+            values = self._break_ties(program, values)
+        if self._is_exact():
+            return values, bound
         day = replace(model.allowing(model.allowances_used(values)), weights=self._cost_with_ties)
         return PeriodSearch(day, self._periods).with_blocks_of(values), bound
 
@@ -93,3 +133,7 @@ class _Search:
                 program = replace(program, weights=model.cost + aim)
                 values, _ = improve(program, values, tolerance=_HALF)
         return values
+
+    def _is_exact(self) -> bool:
+        """Otherwise the aims after cost are only met period by period, for the blocks that were chosen."""
+        return not self._gap and not watch.current().cut_short
