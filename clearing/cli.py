@@ -5,13 +5,16 @@ import gc
 import os
 import sys
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
 from pathlib import Path
 
-from clearing.case import CaseError
-from clearing.engine import DEFAULT_GAP, check_gap, clear
+from clearing.case import Case, CaseError
+from clearing.engine import DEFAULT_GAP, check_gap, check_time_limit, clear
 from clearing.files import MAX_CASE_BYTES, read_case, to_json
+from clearing.result import Result
 from clearing.verifier import Rejected
+from clearing.watch import OutOfTime
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -21,15 +24,31 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument(
         "--gap",
-        type=_gap,
+        type=partial(_number, check_gap, "a number from 0 to 1"),
         default=DEFAULT_GAP,
         metavar="G",
         help="the relative distance from cost to bound at which the search may stop (default: %(default)s)",
     )
+    parser.add_argument(
+        "--time-limit",
+        type=partial(_number, check_time_limit, "a number of seconds above 0"),
+        metavar="SECONDS",
+        help="for each case: stop searching then, and hand in the best result so far (default: none)",
+    )
+    parser.add_argument("--progress", action="store_true", help="print each stage as it starts")
 
 
-def clear_files(cases: Sequence[Path], *, out_dir: Path, gap: float) -> int:
+def clear_files(
+    cases: Sequence[Path],
+    *,
+    out_dir: Path,
+    gap: float,
+    time_limit: float | None = None,
+    progress: bool = False,
+) -> int:
     """Clear each case, name the bad ones, and return the exit status."""
+    report = partial(print, flush=True) if progress else None
+    clearing = partial(clear, gap=gap, time_limit=time_limit, progress=report)
     try:
         out_dir.mkdir(parents=True, exist_ok=True)
     except OSError as error:
@@ -42,7 +61,7 @@ def clear_files(cases: Sequence[Path], *, out_dir: Path, gap: float) -> int:
     for name, found in namesakes.items():
         paths = list(found.values())
         try:
-            _clear_file(paths, out_dir / f"{name}.result.json", gap=gap)
+            _clear_file(paths, out_dir / f"{name}.result.json", clearing)
         except Exception as error:  # whatever one case does to the solver, the others still clear
             status = 1
             for line in _cause(error).splitlines():
@@ -56,34 +75,42 @@ def main(argv: Sequence[str]) -> int:
     args = parser.parse_args(argv)
     # Clearing makes many objects and few cycles, so frequent collections would only cost time.
     gc.set_threshold(100_000)
-    return clear_files(args.cases, out_dir=args.out_dir, gap=args.gap)
+    return clear_files(
+        args.cases, out_dir=args.out_dir, gap=args.gap, time_limit=args.time_limit, progress=args.progress
+    )
 
 
-def _gap(text: str) -> float:
+def _number(check: Callable[[float], None], wanted: str, text: str) -> float:
     try:
-        check_gap(float(text))
+        check(float(text))
     except ValueError:
-        raise argparse.ArgumentTypeError(f"{text!r} is not a number from 0 to 1") from None
+        raise argparse.ArgumentTypeError(f"{text!r} is not {wanted}") from None
     return float(text)
 
 
-def _clear_file(paths: Sequence[Path], target: Path, *, gap: float) -> None:
+def _clear_file(paths: Sequence[Path], target: Path, clearing: Callable[[Case], Result]) -> None:
     target.unlink(missing_ok=True)  # an earlier run's result must not pass for this one's
     if len(paths) > 1:
         raise CaseError(f"each would be written to {target.name}; rename one, or clear them apart")
     with paths[0].open("rb") as file:
         case = read_case(file.read(MAX_CASE_BYTES + 1))
-    text = to_json(clear(case, gap=gap))
+    result = clearing(case)
+    text = to_json(result)
     draft = target.with_name(f".{os.getpid()}.part")
     try:
         draft.write_text(text, encoding="utf-8")
         draft.replace(target)
     finally:
         draft.unlink(missing_ok=True)
+    if result.cut_short:
+        print(
+            f"{paths[0]}: cut short by the time limit: cost {result.cost}, bound {result.bound}",
+            file=sys.stderr,
+        )
 
 
 def _cause(error: Exception) -> str:
-    if isinstance(error, CaseError | OSError):
+    if isinstance(error, CaseError | OSError | OutOfTime):
         return str(error)
     if isinstance(error, Rejected):
         return f"the verifier rejected the result: {error}"

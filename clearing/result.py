@@ -72,6 +72,7 @@ class Result(Struct, frozen=True, kw_only=True, omit_defaults=True):
     shortfall: dict[str, list[Decimal]]
     bsp_payments: dict[str, Decimal]
     awards: list[Award]
+    cut_short: bool = False  # the time limit ended the search, so `bound` may be further off than the gap
     # A rulebook leaves at None what it does not have.
     tso_net: dict[str, Decimal] | None = None
     tso_lines: list[TsoLine] | None = None

@@ -149,9 +149,16 @@ class Model:
         )
         return Program(self.weights(aim), lower, upper, matrix, low, high)
 
-    def minimise(self, aim: Sequence[tuple[int, int]], *, gap: float = 0, lean: bool = False) -> Solution:
+    def minimise(
+        self,
+        aim: Sequence[tuple[int, int]],
+        *,
+        gap: float = 0,
+        lean: bool = False,
+        interruptible: bool = False,
+    ) -> Solution:
         """Minimise one aim, and hold later aims to the value that it reached."""
-        found, bound = solve(self.program(aim), gap=gap, lean=lean)
+        found, bound = solve(self.program(aim), gap=gap, lean=lean, interruptible=interruptible)
         values = found.astype(int).tolist()
         objective = sum(coefficient * values[column] for column, coefficient in aim)
         self.constrain(aim, high=objective)
@@ -273,7 +280,10 @@ class _Search:
             watch.current().cut_short = True
             if found.x is not None:
                 values[free] = found.x
-                raise _Interrupted(values, settled + found.mip_dual_bound)
+                least = part.value(
+                    np.where(part.weights > 0, part.lower, part.upper)
+                )  # it may have no bound yet
+                raise _Interrupted(values, settled + max(least, found.mip_dual_bound))
         _check(found)
         values[free] = found.x
         return values, settled + (found.mip_dual_bound if whole[free].any() else found.fun)
@@ -306,7 +316,7 @@ def _open_part(program: Program, free: Mask) -> tuple[Program, Vector, Mask]:
 
 def _time_limit(*, interruptible: bool) -> dict[str, float]:
     current = watch.current()
-    seconds = current.seconds_left() + (0 if interruptible else watch.OVERTIME_SECONDS)
+    seconds = current.seconds_left() + (0 if interruptible else current.overtime)
     if seconds <= 0:
         current.cut_short = True
         raise watch.OutOfTime

@@ -1,9 +1,9 @@
 """The time limit and the progress of the clearing that is running in this context."""
 
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from contextvars import ContextVar
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from math import inf
 from time import monotonic
 
@@ -21,6 +21,7 @@ class OutOfTime(RuntimeError):
 class Watch:
     ends: float = inf
     progress: Progress | None = None
+    overtime: float = OVERTIME_SECONDS
     cut_short: bool = False  # a search was stopped before it had proven its answer
 
     def seconds_left(self) -> float:
@@ -44,19 +45,31 @@ def current() -> Watch:
     return _CURRENT.get(None) or Watch()
 
 
+def watching(seconds: float | None, progress: Progress | None = None) -> AbstractContextManager[Watch]:
+    return _under(Watch(inf if seconds is None else monotonic() + seconds, progress, OVERTIME_SECONDS))
+
+
+def half_of_the_time() -> AbstractContextManager[Watch]:
+    """For the first of two searches, which must leave time for the second."""
+    return watching(current().seconds_left() / 2, current().progress)
+
+
 @contextmanager
-def watching(seconds: float | None, progress: Progress | None = None) -> Iterator[Watch]:
-    token = _CURRENT.set(Watch(inf if seconds is None else monotonic() + seconds, progress))
+def if_time_allows() -> Iterator[None]:
+    """For work that only improves an answer. It is dropped at the time limit, and gets no overtime."""
+    with _under(replace(current(), overtime=0)) as watch:
+        try:
+            yield
+        except OutOfTime:
+            watch.cut_short = True
+
+
+@contextmanager
+def _under(watch: Watch) -> Iterator[Watch]:
+    outer, token = current(), _CURRENT.set(watch)
     try:
-        yield current()
+        yield watch
     finally:
         _CURRENT.reset(token)
-
-
-@contextmanager
-def half_of_the_time() -> Iterator[Watch]:
-    """For the first of two searches, which must leave time for the second."""
-    outer = current()
-    with watching(outer.seconds_left() / 2, outer.progress) as inner:
-        yield inner
-    outer.cut_short |= inner.cut_short
+        if watch.cut_short:
+            outer.cut_short = True

@@ -3,26 +3,29 @@
 from collections.abc import Iterator
 from decimal import Decimal
 
-from clearing import money
-from clearing.case import Case
+from clearing import money, watch
+from clearing.case import Bid, Case
 from clearing.cooperation.period import PRODUCT, Allocation, cost, split
 from clearing.cooperation.pricing import Prices, prices
-from clearing.cooperation.selection import select
+from clearing.cooperation.selection import cheapest, cost_bound, select
 from clearing.cooperation.settlement import euros, tso_lines, unmet_demand_mw
+from clearing.forcing import Aims, Impossible
 from clearing.result import Award, Result, TsoLine
-from clearing.solver import side_by_side
+from clearing.solver import Infeasible, side_by_side
 
 
 def clear(case: Case, *, gap: float = 0) -> Result:
-    """The result is always a proven optimum, whatever `gap` allows."""
+    """The result is always a proven optimum, whatever `gap` allows, unless the time limit cuts it short."""
     periods = split(case)
+    allocations = side_by_side(select, periods)
+    watch.current().report("pricing")
     total = 0
     awards: list[Award] = []
     lines: list[TsoLine] = []
     priced: list[Prices] = []
     unmet: list[dict[str, int]] = []
     shortfall: list[Decimal] = []
-    for index, (period, allocation) in enumerate(zip(periods, side_by_side(select, periods), strict=True)):
+    for index, (period, allocation) in enumerate(zip(periods, allocations, strict=True)):
         total += cost(allocation)
         shortfall.append(Decimal(period.missing_mw(allocation)[period.root]))
         priced.append(prices(period, allocation))
@@ -32,7 +35,7 @@ def clear(case: Case, *, gap: float = 0) -> Result:
     areas = sorted(area.code for area in case.areas)
     return Result(
         cost=total * money.CENT,
-        bound=total * money.CENT,
+        bound=sum(map(cost_bound, periods, allocations)) * money.CENT,
         accepted={award.bid: [award.mw] for award in awards},
         prices={area: {PRODUCT: [euros(each.by_area[area]) for each in priced]} for area in areas},
         cbmp=[euros(each.cbmp) for each in priced],
@@ -42,6 +45,28 @@ def clear(case: Case, *, gap: float = 0) -> Result:
         bsp_payments=money.bsp_payments(case, awards),
         tso_lines=lines,
         tso_net=money.tso_net(case, lines),
+    )
+
+
+def force(case: Case, bid: Bid, *, gap: float = 0) -> Aims | Impossible:
+    """The aims of the best selection that holds the whole bid, which no maximum may rule out by itself."""
+    periods = split(case)
+    next(lot for lot in periods[bid.period].lots if bid in lot.bids).forced_mw = int(bid.mw)
+    try:
+        allocations = side_by_side(cheapest, periods)
+    except Infeasible:
+        reason = (
+            "Every divisible bid below the price that it would set would have to be accepted too, "
+            "and they do not fit under the maximums together."
+        )
+        return Impossible(rule="paradoxical_rejection", reason=reason, period=bid.period)
+    missing_mw = (
+        period.missing_mw(each)[period.root] for period, each in zip(periods, allocations, strict=True)
+    )
+    return Aims(
+        unmet_mw=Decimal(sum(missing_mw)),
+        cost=sum(map(cost, allocations)) * money.CENT,
+        bound=sum(map(cost_bound, periods, allocations)) * money.CENT,
     )
 
 

@@ -21,6 +21,7 @@ class Lot:
     step_mw: int  # 1, or all of an indivisible bid
     mw: int
     bids: list[Bid]
+    forced_mw: int = 0  # what every allocation must accept
 
     @property
     def margin(self) -> tuple[int, int]:

@@ -35,7 +35,7 @@ def whole_window(period: Period, *, shortfall_mw: int) -> Window:
         spare = may_miss[group] - sum(reach.missing_mw[inner] for inner in group.inner)
         may_miss |= {inner: reach.missing_mw[inner] + spare for inner in group.inner}
     groups = {g: (max(0, reach.needed_mw[g] - may_miss[g]), reach.most_mw[g]) for g in period.groups}
-    return Window({lot: (0, lot.mw) for lot in period.lots}, groups, shortfall_mw)
+    return Window({lot: (lot.forced_mw, lot.mw) for lot in period.lots}, groups, shortfall_mw)
 
 
 class Relaxation:
@@ -81,6 +81,9 @@ class Relaxation:
             allowed = regret + self._unavoidable[group]
             groups[group] = _within(low, high, 1, self._premium[group], allowed)
             lots |= {lot: _within(0, lot.mw, lot.step_mw, self._excess[lot], allowed) for lot in group.lots}
+        for lot, (low, high) in lots.items():
+            if low < lot.forced_mw:
+                lots[lot] = lot.forced_mw, max(high, lot.forced_mw)
         return Window(lots, groups, self._whole.shortfall_mw)
 
 

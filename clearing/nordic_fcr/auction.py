@@ -6,7 +6,9 @@ from decimal import Decimal
 
 from msgspec.structs import replace
 
+from clearing import watch
 from clearing.case import Bid, Case, Deferred, Earlier, at, optional_at
+from clearing.forcing import Aims, aims_of
 from clearing.money import bsp_payments, cents, tso_net
 from clearing.nordic_fcr import settlement
 from clearing.nordic_fcr.problem import CENTS_PER_EUR, UNITS_PER_MW, counts_towards, product_problem
@@ -17,8 +19,25 @@ _ZERO = Decimal(0)
 
 
 def clear(case: Case, *, gap: float) -> Result:
+    taken, excess = _select(case, gap)
+    watch.current().report("pricing")
+    return _result(case, taken, excess)
+
+
+def force(case: Case, bid: Bid, *, gap: float) -> Aims:
+    """The aims of the best selection that holds the whole bid. To the others it is volume already held."""
+    held = [Earlier(bid.bsp, bid.area, bid.product, period, bid.mw, bid.price) for period in bid.periods]
+    others = [other for other in case.bids if other.id != bid.id]
+    taken, excess = _select(replace(case, bids=others, earlier=[*case.earlier, *held]), gap)
+    return aims_of(_result(case, taken | {(bid.id, period) for period in bid.periods}, excess))
+
+
+def _select(case: Case, gap: float) -> tuple[set[tuple[str, int]], int]:
     allocation, excess = select([product_problem(case, product) for product in case.products], gap=gap)
-    taken = {(offer.bid, period) for offer, periods in allocation.items() for period in periods}
+    return {(offer.bid, period) for offer, periods in allocation.items() for period in periods}, excess
+
+
+def _result(case: Case, taken: set[tuple[str, int]], excess: int) -> Result:
     outcome = _Outcome(case, taken)
     cost, awards = outcome.cost(), list(outcome.awards())
     result = Result(

@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 from math import ceil
 
+from clearing import watch
 from clearing.nordic_fcr.problem import POOL, Allocation, Offer, Problem, Row
 from clearing.solver import Infeasible, Model
 
@@ -22,17 +23,18 @@ def solve(problem: Problem, *, gap: float, may_fall_short: bool) -> tuple[Alloca
     if may_fall_short:
         model.minimise(selection.unmet, lean=lean)
     try:
-        found = model.minimise(selection.cost(), gap=gap, lean=lean)
+        found = model.minimise(selection.cost(), gap=gap, lean=lean, interruptible=True)
     except Infeasible:
         if may_fall_short:
             raise
         return None
-    if gap:
+    if gap or watch.current().cut_short:
         # Costs are whole numbers, and the solver's bound may be a hair above the one that it proved.
         return selection.allocation(found.values), found.objective - ceil(found.bound - 0.001)
-    found = model.minimise(selection.volume(), lean=lean)
-    if len({offer.queue for offer in problem.offers}) > 1:
-        found = model.minimise(selection.lateness(), lean=lean)
+    with watch.if_time_allows():
+        found = model.minimise(selection.volume(), lean=lean)
+        if len({offer.queue for offer in problem.offers}) > 1:
+            found = model.minimise(selection.lateness(), lean=lean)
     return selection.allocation(found.values), 0
 
 

@@ -5,21 +5,47 @@ from decimal import ROUND_FLOOR, Decimal
 
 from msgspec.structs import replace
 
-from clearing import money
-from clearing.case import Case, optional_at
+from clearing import money, watch
+from clearing.case import Bid, Case, optional_at
+from clearing.forcing import Aims
 from clearing.nordic_frr import settlement
 from clearing.nordic_frr.market import Cell, Market, Route, Selection, covers
 from clearing.nordic_frr.pricing import set_prices
-from clearing.nordic_frr.selection import select
+from clearing.nordic_frr.selection import select, select_with
 from clearing.result import Exchange, Result, UnmetMinimum
 
 
 def clear(case: Case, *, gap: float) -> Result:
     """Select, price and settle. The search may stop once the cost is within `gap` of its bound."""
-    free_case = _without_sub_area_minimums(case)
-    free_result = None if free_case is None else clear(free_case, gap=gap)
+    free = None
+    if (free_case := _without_sub_area_minimums(case)) is not None:
+        with watch.half_of_the_time() as half:
+            free_market = Market(free_case)
+            free = free_market, *select(free_market, gap=gap)
     market = Market(case)
     selection, bound = select(market, gap=gap)
+    watch.current().report("pricing")
+    free_result = free and replace(_priced(*free, free_result=None), cut_short=half.cut_short)
+    return _priced(market, selection, bound, free_result=free_result)
+
+
+def force(case: Case, bid: Bid, *, gap: float) -> Aims:
+    """The aims of the best selection that holds the whole bid, which no maximum may rule out."""
+    market = Market(case)
+    selection, bound = select_with(market, bid, gap=gap)
+    cost = _cost(market, selection)
+    unmet_mw = sum(max(0, -mw) for mw in market.spare_mw(selection).values())
+    raised_mw = sum(max(0, selection.reserved_mw(each) - each.default_mw) for each in market.capacities)
+    return Aims(
+        unmet_mw=Decimal(unmet_mw) + sum(sum(row.mw) for row in _unmet_minimums(market, selection)),
+        raised_mw=Decimal(raised_mw),
+        cost=money.cents(cost),
+        bound=_rounded_bound(bound, cost),
+    )
+
+
+def _priced(market: Market, selection: Selection, bound: Decimal, *, free_result: Result | None) -> Result:
+    case = market.case
     prices = set_prices(market, selection, without_minimums=_prices_by_cell(free_result))
 
     awards = list(settlement.awards(market, selection, prices))
@@ -28,7 +54,7 @@ def clear(case: Case, *, gap: float) -> Result:
     cost = _cost(market, selection)
     return Result(
         cost=money.cents(cost),
-        bound=money.cents(cost) if bound >= cost else bound.quantize(money.CENT, ROUND_FLOOR),
+        bound=_rounded_bound(bound, cost),
         accepted={bid.id: [Decimal(mw)] * bid.length for bid, mw in market.accepted(selection)},
         prices={
             area: {
@@ -54,6 +80,10 @@ def clear(case: Case, *, gap: float) -> Result:
         allocations=list(settlement.allocations(market, selection, prices)),
         without_sub_area_minimums=free_result,
     )
+
+
+def _rounded_bound(bound: Decimal, cost: Decimal) -> Decimal:
+    return money.cents(cost) if bound >= cost else bound.quantize(money.CENT, ROUND_FLOOR)
 
 
 def _without_sub_area_minimums(case: Case) -> Case | None:

@@ -14,5 +14,6 @@ class Command(BaseCommand):
         cli.add_arguments(parser)
 
     def handle(self, *args: Any, **options: Any) -> None:
-        if status := cli.clear_files(options["cases"], out_dir=options["out_dir"], gap=options["gap"]):
+        chosen = {key: options[key] for key in ("out_dir", "gap", "time_limit", "progress")}
+        if status := cli.clear_files(options["cases"], **chosen):
             sys.exit(status)
