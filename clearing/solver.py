@@ -27,6 +27,7 @@ _Problem = TypeVar("_Problem")
 _Answer = TypeVar("_Answer")
 
 _NOISE = 1e-6  # the solver's own tolerance
+_OVERTIME_GAP = 0.01  # good enough for a search that had no solution at the time limit
 _LIMIT_REACHED, _INFEASIBLE, _FAILED = 1, 2, 4  # statuses of `milp` and `linprog`
 
 # Any other option is a hint: `milp` hands it on to HiGHS, and every answer holds as well if it is ignored.
@@ -41,7 +42,7 @@ _LEAN_OPTIONS = dict.fromkeys(
     ),
     False,
 )
-# `milp` warns of each hint. A filter that is set and reset around each call would not be safe between threads.
+# `milp` warns of each hint. A filter around each call would not be safe between threads.
 warnings.filterwarnings("ignore", "Unrecognized options detected", RuntimeWarning, module=__name__)
 
 
@@ -80,7 +81,7 @@ class Program:
 
     @property
     def lumpy(self) -> Mask:
-        """The variables that count in steps other than 1 somewhere. The others seldom come out in fractions."""
+        """The variables that count in steps other than 1 somewhere."""
         lumpy = np.zeros(len(self.weights), dtype=bool)
         lumpy[self.matrix.indices[np.abs(self.matrix.data) != 1]] = True
         return lumpy
@@ -183,7 +184,7 @@ def solve(
     if interruptible:
         with suppress(watch.OutOfTime):
             return replace(search, interruptible=True).run(program)
-        search = replace(search, gap=1)  # any solution that the overtime allows
+        search = replace(search, gap=max(gap, _OVERTIME_GAP))
     return search.run(program)
 
 
@@ -225,7 +226,7 @@ class _Search:
             raise watch.OutOfTime from None
 
     def _lumpy_first(self, program: Program) -> tuple[Vector, float]:
-        """Relaxing the variables that only count in ones keeps the bound true, and seldom leaves a fraction."""
+        """Relaxing the other variables keeps the bound true, and seldom leaves a fraction."""
         found, bound = self._milp(program, program.lumpy)
         if min(bound, program.value(found) - self.tolerance - _NOISE) >= self.cutoff:
             raise Infeasible("Nothing lies below the cutoff.")

@@ -7,7 +7,7 @@ from clearing import money, watch
 from clearing.case import Bid, Case
 from clearing.cooperation.period import PRODUCT, Allocation, cost, split
 from clearing.cooperation.pricing import Prices, prices
-from clearing.cooperation.selection import cheapest, cost_bound, select
+from clearing.cooperation.selection import cheapest, cost_bound, select_all
 from clearing.cooperation.settlement import euros, tso_lines, unmet_demand_mw
 from clearing.forcing import Aims, Impossible
 from clearing.result import Award, Result, TsoLine
@@ -17,7 +17,7 @@ from clearing.solver import Infeasible, side_by_side
 def clear(case: Case, *, gap: float = 0) -> Result:
     """The result is always a proven optimum, whatever `gap` allows, unless the time limit cuts it short."""
     periods = split(case)
-    allocations = side_by_side(select, periods)
+    allocations = select_all(periods)
     watch.current().report("pricing")
     total = 0
     awards: list[Award] = []

@@ -1,6 +1,7 @@
 """Choose one period's allocation, each aim before the next [Article 7]."""
 
 from collections import Counter
+from collections.abc import Sequence
 from contextlib import suppress
 
 from clearing import watch
@@ -8,16 +9,25 @@ from clearing.cooperation.model import Program, Window
 from clearing.cooperation.period import Allocation, Period, cost
 from clearing.cooperation.relaxation import Relaxation, least_shortfall_mw, whole_window
 from clearing.cooperation.ties import break_ties
-from clearing.solver import Infeasible
+from clearing.solver import Infeasible, side_by_side
 
 _FIRST_OPEN_LOTS = 24
 
 
 def select(period: Period) -> Allocation:
-    if not period.lots:
-        return {}
-    window, best = _cheapest(period)
-    with watch.if_time_allows():
+    return select_all([period])[0]
+
+
+def select_all(periods: Sequence[Period]) -> list[Allocation]:
+    """Every period gets its cheapest allocation before any time is spent on ties."""
+    offered = [period for period in periods if period.lots]
+    found = zip(offered, side_by_side(_cheapest, offered), strict=True)
+    chosen = iter(side_by_side(lambda each: _without_ties(each[0], *each[1]), found))
+    return [next(chosen) if period.lots else {} for period in periods]
+
+
+def _without_ties(period: Period, window: Window, best: Allocation) -> Allocation:
+    with suppress(watch.OutOfTime):
         return break_ties(period, window, best)
     return _earlier_first(period, best)
 
@@ -28,7 +38,7 @@ def cheapest(period: Period) -> Allocation:
 
 
 def cost_bound(period: Period, allocation: Allocation) -> int:
-    """The least cost of an allocation that misses no more than this one, as far as the search has proven it."""
+    """The least cost of an allocation that misses no more than this one, as far as it is proven."""
     if not watch.current().cut_short or not period.lots:
         return cost(allocation)
     whole = whole_window(period, shortfall_mw=period.missing_mw(allocation)[period.root])
@@ -70,6 +80,6 @@ def _least_cost(period: Period, *, shortfall_mw: int) -> tuple[Window, Allocatio
     else:
         best = Program(period, whole).least(prices)
     if regret is not None and cost(best) > relaxation.bound + regret:
-        with watch.if_time_allows():
+        with suppress(watch.OutOfTime):
             best = Program(period, relaxation.window(cost(best) - relaxation.bound)).least(prices)
     return relaxation.window(cost(best) - relaxation.bound), best

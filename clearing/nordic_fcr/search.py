@@ -6,6 +6,7 @@ from math import ceil, inf
 
 import numpy as np
 
+from clearing import watch
 from clearing.nordic_fcr.problem import POOL, Allocation, Problem
 from clearing.nordic_fcr.split import Split
 from clearing.nordic_fcr.sweep import probe
@@ -84,8 +85,10 @@ class Search:
 
 
 def close(searches: Sequence[Search], *, gap: float) -> bool:
-    """Tighten until the products together are within the gap, and say whether they are."""
+    """Tighten until the products together are within the gap, and say whether they are or the time is up."""
     while (over := sum(search.excess - gap * search.bound for search in searches)) > 0:
+        if watch.current().stop_search():
+            break
         search = max(searches, key=lambda search: search.promise)
         if not search.promise:
             return False

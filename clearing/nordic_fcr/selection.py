@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from math import inf
 
+from clearing import watch
 from clearing.nordic_fcr.problem import Allocation, Offer, Problem
 from clearing.nordic_fcr.search import Search, close, fits_tables
 
@@ -49,12 +50,17 @@ def _answers(problems: Sequence[Problem], gap: float) -> Iterator[_Answer]:
 def _solve_alone(search: Search, *, gap: float) -> _Answer:
     """Solve for all offers that the bound leaves open. It settles some only if the plan keeps the limits."""
     problem = search.problem
-    if search.allocation() is not None:
+    if (planned := search.allocation()) is not None:
         settled = search.settled_by_bound()
         # The solver's gap is relative to the cost that it sees, which is the part that is not settled.
         open_cost = search.cost - sum(offer.volume * offer.price * len(on) for offer, on in settled.items())
         allowed = gap * search.bound
-        if answer := _solve_rest(problem, settled, gap=allowed and allowed / (open_cost + allowed)):
+        answer = None
+        with watch.if_time_allows():
+            answer = _solve_rest(problem, settled, gap=allowed and allowed / (open_cost + allowed))
+        if watch.current().cut_short and (answer is None or search.excess < answer[1]):
+            return planned, int(search.excess)
+        if answer:
             return answer
     return _solve_whole(problem, gap)
 
