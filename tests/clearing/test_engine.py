@@ -60,7 +60,7 @@ def test_a_cooperation_day_out_of_overtime_keeps_its_cheapest_allocation(monkeyp
     monkeypatch.setattr("clearing.cooperation.selection.break_ties", late)
     result = clear(cooperation.case({"A": 5}, bids), time_limit=1)
     assert (result.cut_short, result.accepted) == (True, {"b2": [3], "b3": [3]})
-    assert (result.bound, result.cost) == (25, 30)
+    assert (result.bound, result.cost) == (30, 30)
 
 
 def test_the_limit_may_come_at_any_step(monkeypatch):

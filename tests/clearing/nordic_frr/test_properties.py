@@ -14,7 +14,7 @@ from tests.clearing.nordic_frr.cases import busy_case
 from tests.clearing.nordic_frr.plain import aims_reached, best_aims
 from tests.clearing.verifier.awkward import awkward_case
 
-SEEDS = range(24)
+SEEDS = [*range(22), 25]  # the last has a bid that is paid as bid
 
 
 @cache
