@@ -2,11 +2,11 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 from decimal import Decimal
 from itertools import chain, combinations, islice
 
 from clearing.case import Bid, Case, CaseError, Deferred, Earlier, OptionalPerPeriod, PerPeriod
+from clearing.rulebooks import FEATURES
 
 MAX_PERIODS = 300
 MAX_ROWS = {
@@ -28,23 +28,6 @@ _Faults = Iterator[str]
 _Series = PerPeriod | OptionalPerPeriod
 
 
-@dataclass(frozen=True)
-class _Rulebook:
-    products: tuple[str, ...]
-    step_mw: Decimal
-    largest_indivisible_mw: Decimal
-    lists: tuple[str, ...] = ()
-
-
-_RULEBOOKS = {
-    "fcr-cooperation": _Rulebook(("fcr",), Decimal(1), Decimal(25)),
-    "nordic-fcr": _Rulebook(
-        ("fcr-n", "fcr-d-up", "fcr-d-down"), Decimal("0.1"), MAX_MW, ("deferred", "earlier")
-    ),
-    "nordic-frr": _Rulebook(("up", "down"), Decimal(1), Decimal(50), ("borders",)),
-}
-
-
 def validate(case: Case) -> None:
     """Raises `CaseError` with the case's first faults, one to a line."""
     # The rows are only read against a sound frame, so that one fault does not show as a thousand.
@@ -55,17 +38,19 @@ def validate(case: Case) -> None:
 
 
 def _frame(case: Case) -> _Faults:
+    book = FEATURES[case.rules]
     if not 1 <= case.periods <= MAX_PERIODS:
         yield f"periods: {case.periods} is not from 1 to {MAX_PERIODS}"
     if case.period_minutes <= 0:
         yield f"period_minutes: {case.period_minutes} is not above 0"
-    elif case.rules != "fcr-cooperation" and case.period_minutes not in (15, 60):
+    elif book.price_per_hour and case.period_minutes not in book.period_minutes:
         yield f"period_minutes: {case.period_minutes} is neither 15 nor 60"
     for key, most in MAX_ROWS.items():
         if (count := len(getattr(case, key) or ())) > most:
             yield f"{key}: {count:,} are more than the limit of {most:,}"
-    for key in ("borders", "deferred", "earlier"):
-        if getattr(case, key) and key not in _RULEBOOKS[case.rules].lists:
+    lists = {"borders": book.borders, "deferred": book.two_auctions, "earlier": book.two_auctions}
+    for key, allowed in lists.items():
+        if getattr(case, key) and not allowed:
             yield f"{key}: the rules {case.rules} have none"
     if case.deferred is not None and case.earlier:
         yield "earlier: belongs to a second auction, but deferred marks this as a first one"
@@ -76,8 +61,8 @@ def _areas(case: Case) -> _Faults:
     codes = Counter(area.code for area in case.areas)
     if not codes:
         yield "areas: there is none"
-    elif case.rules == "nordic-fcr" and (len(codes) != 2 or "DK2" not in codes):
-        yield f"areas: Nordic FCR needs DK2 and one other area, not {list(codes)}"
+    elif cause := FEATURES[case.rules].areas_fault(list(codes)):
+        yield f"areas: {cause}"
     yield from (f"areas: {code!r} is listed {count} times" for code, count in codes.items() if count > 1)
     for index, area in enumerate(case.areas):
         if not (area.code.strip() and area.tso.strip()):
@@ -85,7 +70,7 @@ def _areas(case: Case) -> _Faults:
 
 
 def _nesting(case: Case) -> _Faults:
-    if case.rules == "fcr-cooperation":
+    if FEATURES[case.rules].nested_limits:
         groups = {frozenset(limit.areas): index for index, limit in enumerate(case.limits)}
         for one, other in combinations(groups, 2):
             if not (one.isdisjoint(other) or one < other or other < one):
@@ -110,7 +95,7 @@ class _Rows:
     """The checks of single rows yield a cause, or nothing where all is well."""
 
     def __init__(self, case: Case) -> None:
-        self.case, self.book = case, _RULEBOOKS[case.rules]
+        self.case, self.book = case, FEATURES[case.rules]
         self.areas = {area.code for area in case.areas}
 
     def faults(self) -> _Faults:
@@ -176,23 +161,29 @@ class _Rows:
     def _shape(self, bid: Bid) -> str:
         rules = self.case.rules
         if bid.length != 1:
-            if rules == "fcr-cooperation":
+            if not self.book.blocks:
                 return f"length {bid.length}: the rules {rules} have no blocks"
             left = self.case.periods - bid.period
             if not 1 <= bid.length <= left:
                 return f"length {bid.length} is not from 1 to the {left} periods left from its start"
         if bid.min_length is not None and bid.min_length != bid.length:
-            if rules != "nordic-fcr":
+            if not self.book.minimum_duration:
                 return f"the rules {rules} have no min_length"
             if not 1 <= bid.min_length <= bid.length:
                 return f"min_length {bid.min_length} is not from 1 to its length of {bid.length}"
-        if bid.indivisible and bid.mw > self.book.largest_indivisible_mw:
-            return f"mw {bid.mw} is above the {self.book.largest_indivisible_mw} of an indivisible bid"
+        largest = self.book.largest_indivisible_mw
+        if bid.indivisible and largest is not None and bid.mw > largest:
+            return f"mw {bid.mw} is above the {largest} of an indivisible bid"
         if bid.min_mw is None and bid.link is None and bid.exclusive is None:
             return ""
-        if rules != "nordic-frr":
-            key = next(key for key in ("min_mw", "link", "exclusive") if getattr(bid, key) is not None)
-            return f"the rules {rules} have no {key}"
+        terms = {
+            "min_mw": self.book.minimum_volume,
+            "link": self.book.links,
+            "exclusive": self.book.exclusive_groups,
+        }
+        for key, allowed in terms.items():
+            if not allowed and getattr(bid, key) is not None:
+                return f"the rules {rules} have no {key}"
         if (bid.length > 1) + (bid.link is not None) + (bid.exclusive is not None) > 1:
             return "a bid can be only one of a block, half of a linked pair and part of an exclusive group"
         if bid.min_mw is None:
@@ -205,7 +196,7 @@ class _Rows:
     def _pairs(self) -> _Faults:
         pairs: dict[tuple[str, str], list[Bid]] = defaultdict(list)
         for bid in self.case.bids:
-            if bid.link and self.case.rules == "nordic-frr":
+            if bid.link and self.book.links:
                 pairs[bid.bsp, bid.link].append(bid)
         for (bsp, link), halves in pairs.items():
             if len(halves) != 2 or halves[0].product == halves[1].product:
@@ -232,7 +223,7 @@ class _Rows:
             )
 
     def _sub_area(self, name: str, areas: Sequence[str]) -> str:
-        if self.case.rules != "nordic-frr":
+        if not self.book.sub_areas:
             return f"the rules {self.case.rules} have no limit on a sub_area"
         return "" if name and len(areas) == 1 else "a sub_area has a name and lies in exactly one area"
 

@@ -149,6 +149,8 @@ ENTSOE_URL = env.str("ENTSOE_API_URL", default="https://web-api.tp.entsoe.eu/api
 GATE_GRACE_SECONDS = env.int("MARKETPORTAL_GATE_GRACE", default=10)
 # Seconds for a clearing, unless an operator gives a run more or less.
 CLEARING_TIME_LIMIT = env.int("MARKETPORTAL_TIME_LIMIT", default=300)
+# Where the ECB's rates are fetched from. Nothing is fetched without it.
+ECB_RATES_URL = env.str("ECB_RATES_URL", default="")
 
 API_ROUTES = ["marketportal.api.routes", "settlement.api"]  # their `urlpatterns` are served under /api/v1/
 API_REQUESTS_PER_MINUTE = env.int("MARKETPORTAL_API_RATE", default=600)

@@ -1,9 +1,11 @@
 """How a run comes to nothing, and how an operator asks for another."""
 
 from datetime import datetime, timedelta
+from typing import Any
 
 from django.db import transaction
 from django.db.models import Q
+from django.dispatch import receiver
 
 from marketportal.accounts.models import User
 from marketportal.auctions.models import Run
@@ -11,6 +13,7 @@ from marketportal.auctions.operators import Refused, tell_operators
 from marketportal.audit.recording import audited
 from marketportal.bids.models import Unavailability
 from marketportal.locking import lock
+from marketportal.markets.gates import follower_of, gate_reopened
 from marketportal.markets.models import Auction
 
 PRESUMED_LOST_AFTER = timedelta(minutes=1)
@@ -37,6 +40,11 @@ def void_runs(auction: Auction, reason: str, *, now: datetime) -> None:
         auction.runs.filter(state=Run.State.RUNNING).update(ended_at=now)
         auction.runs.filter(state__in=Run.PENDING).update(state=Run.State.VOID, error=reason)
     _back_to_clearing(auction, now)
+
+
+@receiver(gate_reopened)
+def _void_on_reopening(auction: Auction, now: datetime, **_: Any) -> None:
+    void_runs(auction, "The gate was reopened.", now=now)
 
 
 @transaction.atomic
@@ -80,8 +88,6 @@ def _back_to_clearing(auction: Auction, now: datetime) -> None:
         auction.save(update_fields=["state"])
     # The rules' marks belong to one case. The next run makes its own.
     Unavailability.objects.filter(bid__auction=auction, marked_by=None).delete()
-    follower = Auction.objects.filter(
-        series__follows=auction.series, delivery_date=auction.delivery_date
-    ).first()
+    follower = follower_of(auction)
     if follower and builds_on_a_draft(follower):
         void_runs(follower, f"{auction} is cleared again.", now=now)

@@ -13,7 +13,7 @@ from marketportal.accounts.models import BSP_ROLES, Company
 from marketportal.auctions.allocations import allocation_result
 from marketportal.bids.availability import excesses
 from marketportal.iec.writing import CONTENT_TYPE
-from marketportal.markets.models import Auction
+from marketportal.markets.models import Auction, Notice, Series
 from marketportal.markets.pages import auction_or_404
 from marketportal.obligations.models import Obligation
 from marketportal.participants.models import Prequalification
@@ -38,6 +38,9 @@ def auctions(request: HttpRequest) -> HttpResponse:
         "page": page,
         "prequalified": approved.filter(status=Prequalification.Status.APPROVED).exists(),
         "notifications": user.notifications.all()[:4],
+        "notices": Notice.current(now).exclude(
+            series__in=Series.objects.exclude(market__in=markets) if markets else []
+        ),
     }
     return render(request, "auctions/list.html", context)
 

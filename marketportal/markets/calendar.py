@@ -6,7 +6,7 @@ from django.db import transaction
 
 from marketportal.locking import lock
 from marketportal.markets.clock import market_date
-from marketportal.markets.models import Auction, Series
+from marketportal.markets.models import Auction, Notice, Series
 
 _DAYS_AHEAD = 32  # past the earliest gate opening that a timetable can have
 _NOTICE = timedelta(days=7)  # how long before its gate opens an auction is listed
@@ -17,9 +17,10 @@ def schedule(series: Series, day: date) -> Auction | None:
     timetable = series.timetable_on(day)
     if timetable is None or series.market.settings_on(day) is None:
         return None
-    return Auction.objects.get_or_create(series=series, delivery_date=day, defaults=timetable.instants(day))[
-        0
-    ]
+    auction, _ = Auction.objects.get_or_create(
+        series=series, delivery_date=day, defaults=timetable.instants(day)
+    )
+    return auction
 
 
 def extend_calendar(*, now: datetime) -> None:
@@ -42,4 +43,8 @@ def _follow_timetable(auction: Auction, instants: dict[str, datetime], now: date
     if auction.gate_opens_at > now and any(getattr(auction, name) != at for name, at in instants.items()):
         with transaction.atomic():
             lock(auction)
+            auction.reload()
+            if auction.notices.filter(kind=Notice.Kind.DELAY).exists():  # an announced delay stands
+                for name in ("gate_closes_at", "results_due_at"):
+                    instants[name] = max(instants[name], getattr(auction, name))
             Auction.objects.filter(pk=auction.pk, state=Auction.State.OPEN).update(**instants)

@@ -3,26 +3,30 @@
 from calendar import monthrange
 from datetime import date, datetime, timedelta
 
+from django.db.models import Max, QuerySet
+
 from marketportal.markets.clock import market_date
-from marketportal.markets.models import Auction, Market, Timetable
+from marketportal.markets.models import Auction, Market, Series, Timetable
 
 _GATE_TIME_NOTICE = timedelta(weeks=4)
 _SHORTER_OPENING_NOTICE_MONTHS = 2
 
 
-def fixed_auction(market: Market, first_day: date, last_day: date | None, *, now: datetime) -> Auction | None:
-    """The latest auction of these days whose demand and limits can no longer change.
-
-    In a market with two auctions a day, they may be revised until the second.
-    """
-    auctions = Auction.objects.filter(
-        series__market=market, delivery_date__range=(first_day, last_day or date.max), gate_opens_at__lte=now
+def auctions_within(market: Market, first_day: date, last_day: date | None) -> QuerySet[Auction]:
+    """Each day's last auction. With two a day, demand and limits may be revised until the second."""
+    return Auction.objects.filter(
+        series__market=market, delivery_date__range=(first_day, last_day or date.max)
     ).exclude(series__followed_by__market=market)
-    for auction in auctions.order_by("-delivery_date").iterator(chunk_size=50):
-        fixed_at = auction.gate_closes_at - timedelta(minutes=auction.settings.inputs_close_minutes)
-        if auction.state != Auction.State.OPEN or now >= fixed_at:
-            return auction
-    return None
+
+
+def last_final_day(market: Market) -> date:
+    """Up to this delivery day the market's demand and limits are fixed for good."""
+    final = auctions_within(market, date.min, None).filter(state=Auction.State.FINAL)
+    return final.aggregate(day=Max("delivery_date"))["day"] or date.min
+
+
+def inputs_are_fixed(auction: Auction, *, now: datetime) -> bool:
+    return auction.state != Auction.State.OPEN or now >= auction.inputs_fixed_at
 
 
 def first_unopened_day(market: Market, *, now: datetime) -> date:
@@ -56,6 +60,12 @@ def first_day_for(timetable: Timetable, *, now: datetime) -> date:
         timetable.opens_days_before,
         timetable.opens_at,
     )
+    if opening_moves:
+        return max(unopened, today + _GATE_TIME_NOTICE + timedelta(timetable.opens_days_before))
+    return first_day_for_new_closing(timetable.series, now=now)
+
+
+def first_day_for_new_closing(series: Series, *, now: datetime) -> date:
     return max(
-        unopened, today + _GATE_TIME_NOTICE + timedelta(timetable.opens_days_before if opening_moves else 1)
+        first_unopened_day(series.market, now=now), market_date(now) + _GATE_TIME_NOTICE + timedelta(1)
     )

@@ -1,11 +1,12 @@
 """A delivery day's demand and limits, period by period."""
 
 from collections import defaultdict
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from datetime import date
 from decimal import Decimal
 
 from clearing.cooperation.limits import default_limits
-from marketportal.markets.models import Auction, Demand, Limit
+from marketportal.markets.models import Auction, Demand, Limit, Market
 from marketportal.markets.models.dated import per_period
 
 # (area, product): MW per period
@@ -32,8 +33,18 @@ class Bounds:
     max_mw: Decimal | None = None
     reason: str = ""
 
+    @property
+    def cross(self) -> bool:
+        return self.min_mw is not None and self.max_mw is not None and self.min_mw > self.max_mw
+
 
 LimitTable = dict[Scope, list[Bounds]]
+
+
+def last_auction_on(market: Market, day: date) -> Auction | None:
+    """The day's last auction, to read inputs from. It is not a stored row, so it can be for any day."""
+    series = market.series.exclude(followed_by__market=market).last()
+    return Auction(series=series, delivery_date=day) if series and market.settings_on(day) else None
 
 
 def demand_of(auction: Auction) -> DemandTable:
@@ -53,16 +64,22 @@ def demand_of(auction: Auction) -> DemandTable:
 
 
 def limits_of(auction: Auction, demand: DemandTable) -> LimitTable:
+    """The limits that count. Should a minimum pass its maximum, the maximum holds, as in every rulebook."""
+    return {
+        scope: [replace(bounds, min_mw=bounds.max_mw) if bounds.cross else bounds for bounds in periods]
+        for scope, periods in stated_limits(auction, demand).items()
+    }
+
+
+def stated_limits(auction: Auction, demand: DemandTable) -> LimitTable:
     """The LFC blocks' defaults, overridden by what operators have entered."""
-    table = _block_defaults(auction, demand)
+    table, day, periods = _block_defaults(auction, demand), auction.delivery_date, auction.periods
     for scope, rows in _entered_limits(auction).items():
-        defaults = table.get(scope, [Bounds()] * len(auction.periods))
-        table[scope] = [
-            _override(default, row) if row else default
-            for default, row in zip(
-                defaults, per_period(rows, auction.delivery_date, auction.periods), strict=True
-            )
-        ]
+        lows = per_period((row for row in rows if row.min_mw is not None or row.max_mw is None), day, periods)
+        highs = per_period(
+            (row for row in rows if row.max_mw is not None or row.min_mw is None), day, periods
+        )
+        table[scope] = list(map(_override, table.get(scope, [Bounds()] * len(periods)), lows, highs))
     return {
         scope: table[scope]
         for scope in sorted(table)
@@ -91,10 +108,19 @@ def _entered_limits(auction: Auction) -> dict[Scope, list[Limit]]:
     return by_scope
 
 
-def _override(default: Bounds, row: Limit) -> Bounds:
+def _override(default: Bounds, low_row: Limit | None, high_row: Limit | None) -> Bounds:
     """An entered bound wins over a default that would cross it."""
-    low = default.min_mw if row.min_mw is None else row.min_mw
-    high = default.max_mw if row.max_mw is None else row.max_mw
-    if low is not None and high is not None and low > high:
-        low = high = high if row.min_mw is None else low
-    return Bounds(low, high, row.reason)
+    low, high = low_row.min_mw if low_row else None, high_row.max_mw if high_row else None
+    reasons = [
+        row.reason if row and bound is not None else default.reason
+        for row, bound in ((low_row, low), (high_row, high))
+    ]
+    bounds = Bounds(
+        default.min_mw if low is None else low,
+        default.max_mw if high is None else high,
+        "; ".join(dict.fromkeys(filter(None, reasons))),
+    )
+    if bounds.cross and None in (low, high):
+        entered = high if low is None else low
+        return replace(bounds, min_mw=entered, max_mw=entered)
+    return bounds

@@ -9,6 +9,9 @@ from marketportal.accounts.models import User
 from marketportal.accounts.operator_admin import OperatorAdmin
 from marketportal.participants.models import Prequalification
 from marketportal.participants.prequalification import decide
+from marketportal.participants.sub_area_admin import SubAreaAdmin
+
+__all__ = ["PrequalificationAdmin", "SubAreaAdmin"]
 
 
 @admin.register(Prequalification)

@@ -13,7 +13,7 @@ from django.urls import reverse
 
 from marketportal.accounts.models import BSP_ROLES, Company, Role, User
 from marketportal.locking import lock
-from marketportal.markets.models import Market
+from marketportal.markets.models import Market, SubArea
 from marketportal.notifications.outbox import notify
 from marketportal.participants.models import Prequalification
 
@@ -52,16 +52,31 @@ def decide(prequalification: Prequalification, *, by: User, now: datetime) -> No
     lock(prequalification.bsp)
     prequalification.decided_by, prequalification.decided_at = by, now
     prequalification.save()
+    where = f"It lies in the sub-area {prequalification.sub_area}." if prequalification.sub_area else ""
     notify(
         [prequalification.bsp],
         BSP_ROLES,
         subject=f"{prequalification.get_status_display()}: {prequalification}",
-        body=prequalification.reason,
+        body=f"{prequalification.reason} {where}".strip(),
         link=reverse("prequalifications"),
         warning=prequalification.status != Prequalification.Status.APPROVED,
         now=now,
     )
     decided.send(Prequalification, prequalification=prequalification, now=now)
+
+
+@transaction.atomic
+def place_units(sub_area: SubArea, units: Iterable[Prequalification], *, by: User, now: datetime) -> None:
+    """These units, and no others, lie in the sub-area from now on."""
+    wanted = set(units)
+    moving = sorted(
+        wanted ^ set(Prequalification.objects.filter(sub_area=sub_area)), key=lambda unit: unit.pk
+    )
+    lock(*(unit.bsp for unit in moving))
+    for unit in moving:
+        unit.refresh_from_db()
+        unit.sub_area = sub_area if unit in wanted else None
+        decide(unit, by=by, now=now)
 
 
 def prequalified_mw(market: Market, day: date, bsps: Iterable[Company] | None = None) -> dict[Place, Decimal]:

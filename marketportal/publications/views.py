@@ -9,7 +9,7 @@ from django.utils import timezone
 from marketportal.auctions.models import Run
 from marketportal.auctions.results import shortages
 from marketportal.markets.inputs import demand_of, limits_of
-from marketportal.markets.models import Auction, Series
+from marketportal.markets.models import Auction, DemandRevision, Notice, Series
 from marketportal.markets.pages import auction_or_404
 from marketportal.publications.borders import border_tables
 from marketportal.publications.tables import demand_table, limit_rows, result_tables
@@ -26,7 +26,7 @@ def markets(request: HttpRequest) -> HttpResponse:
         }
         for series in Series.objects.prefetch_related("market__products")
     ]
-    return render(request, "publications/markets.html", {"cards": cards})
+    return render(request, "publications/markets.html", {"cards": cards, "notices": Notice.current(now)})
 
 
 def calendar(request: HttpRequest, series: str) -> HttpResponse:
@@ -44,12 +44,17 @@ def result(request: HttpRequest, series: str, day: date) -> HttpResponse:
         "auction": auction,
         "status": auction.status(timezone.now()),
         "product": product,
-        "tables": [demand_table(auction, product, demand)],
-        "limits": list(limit_rows(auction, product, limits_of(auction, demand))),
         "borders": border_tables(auction, product),
+        "notices": auction.notices.all(),
         "previous": others.filter(delivery_date__lt=day).order_by("delivery_date").last(),
         "next": others.filter(delivery_date__gt=day).order_by("delivery_date").first(),
     }
+    if auction.is_final or auction.inputs_public_at <= timezone.now():
+        context["tables"] = [demand_table(auction, product, demand)]
+        context["limits"] = list(limit_rows(auction, product, limits_of(auction, demand)))
+        context["revisions"] = DemandRevision.objects.filter(
+            product=product, delivery_date=day
+        ).select_related("area")
     if auction.is_final:
         run = Run.final_of(auction)
         outcome = run.result()

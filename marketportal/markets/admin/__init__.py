@@ -1,3 +1,3 @@
-from marketportal.markets.admin import inputs, structure
+from marketportal.markets.admin import gates, inputs, rates, settings, structure
 
-__all__ = ["inputs", "structure"]
+__all__ = ["gates", "inputs", "rates", "settings", "structure"]

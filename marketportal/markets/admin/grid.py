@@ -18,13 +18,12 @@ from django.utils import timezone
 from marketportal.filters import mw
 from marketportal.markets.admin.pages import AdminPage
 from marketportal.markets.clock import Period
+from marketportal.markets.models.dated import YEARS
 from marketportal.web import DateInput
 from tabular import InputError, Kind, Unreadable, parse_cells, trimmed
 
 Place = tuple[str, int]  # a column's key, and a period's index
 Changes = dict[str, dict[int, Decimal | None]]  # the same two, and the new value. None is an emptied cell.
-
-_YEARS = range(2000, 2200)
 
 
 @dataclass(frozen=True)
@@ -48,8 +47,8 @@ class DayForm(forms.Form):
 
     def clean_day(self) -> date:
         day: date = self.cleaned_data["day"]
-        if day.year not in _YEARS:
-            raise forms.ValidationError(f"Choose a day from {_YEARS[0]} to {_YEARS[-1]}.")
+        if day.year not in YEARS:
+            raise forms.ValidationError(f"Choose a day from {YEARS[0]} to {YEARS[-1]}.")
         return day
 
 

@@ -1,4 +1,4 @@
-"""Demand and limits."""
+"""Demand and limits, row by row."""
 
 from datetime import timedelta
 from typing import Any
@@ -6,15 +6,22 @@ from typing import Any
 from django import forms
 from django.contrib import admin
 from django.core.exceptions import ValidationError
-from django.db.models import Q, QuerySet
+from django.db.models import QuerySet
 from django.http import HttpRequest
 from django.utils import timezone
 
+from marketportal.accounts.access import person
 from marketportal.accounts.models import User
-from marketportal.accounts.operator_admin import M, OperatorAdmin, OperatorForm
+from marketportal.accounts.operator_admin import M, ReadOnlyAdmin
+from marketportal.filters import mw
+from marketportal.markets.admin.demand_pages import DemandGrid, DemandUpload
+from marketportal.markets.admin.offer import accept_offer, offer_context
+from marketportal.markets.admin.refusals import RefusableForm, RefusingAdmin
 from marketportal.markets.clock import Clock
-from marketportal.markets.deadlines import fixed_auction
-from marketportal.markets.models import Area, Demand, LfcBlock, Limit, Market
+from marketportal.markets.membership import may_limit
+from marketportal.markets.models import Area, Demand, DemandRevision, Limit
+from marketportal.markets.revising import Days, final_fault, revising
+from tabular import InputError
 
 _WHEN: Any = (
     "When",
@@ -26,25 +33,14 @@ _WHEN: Any = (
 )
 
 
-class _InputForm(OperatorForm[M]):
-    def _post_clean(self) -> None:
-        super()._post_clean()  # type: ignore[misc]
-        if not self.errors:
-            try:
-                self.check_row(self.instance)
-            except ValidationError as error:
-                self.add_error(None, error)
-
+class _InputForm(RefusableForm[M]):
     def areas(self) -> list[Area]:
         return list(self.cleaned_data.get("areas") or [self.cleaned_data["area"]])
 
     def check_row(self, row: Any) -> None:
         market = row.product.market
-        if auction := fixed_auction(market, row.first_day, row.last_day, now=timezone.now()):
-            raise ValidationError(
-                f"It is too late to change {auction}. "
-                f"The earliest first day is {auction.delivery_date + timedelta(1)}."
-            )
+        if cause := final_fault(market, row.first_day):
+            raise ValidationError({"first_day": cause})
         for area in self.areas():
             if not market.settings.filter(areas=area).exists():
                 raise ValidationError(f"{area} is not an area of {market}.")
@@ -58,7 +54,7 @@ class LimitForm(_InputForm[Limit]):
     def check_row(self, row: Limit) -> None:
         super().check_row(row)
         market, areas = row.product.market, self.areas()
-        if not _may_limit(self.operator, market, areas):
+        if not may_limit(self.operator, market, areas):
             raise ValidationError({"areas": "Choose your own areas, or the whole of your LFC block."})
         if row.sub_area and not market.features.sub_areas:
             raise ValidationError({"sub_area": f"{market} has no sub-areas."})
@@ -66,36 +62,39 @@ class LimitForm(_InputForm[Limit]):
             raise ValidationError(
                 {"areas": f"A limit on {row.sub_area} has {row.sub_area.area} as its only area."}
             )
-        if market.features.nested_limits:
-            _check_nesting(row, set(areas))
 
 
-def _check_nesting(row: Limit, areas: set[Area]) -> None:
-    limits = Limit.objects.filter(~Q(last_day__lt=row.first_day), product=row.product).exclude(pk=row.pk)
-    if row.last_day:
-        limits = limits.filter(first_day__lte=row.last_day)
-    blocks = row.product.market.lfc_blocks
-    groups: list[Limit | LfcBlock] = [*limits.prefetch_related("areas"), *blocks.prefetch_related("areas")]
-    for group in groups:
-        others = set(group.areas.all())
-        if areas & others and not (areas <= others or others <= areas):
-            names = " + ".join(sorted(map(str, others)))
-            raise ValidationError({"areas": f"Limits must nest, and these areas overlap {names} in part."})
-
-
-def _may_limit(operator: User, market: Market, areas: list[Area]) -> bool:
-    own = [operator.acts_for(area.tso_id) for area in areas]
-    return all(own) or (
-        any(own) and any(set(block.areas.all()) == set(areas) for block in market.lfc_blocks.all())
-    )
-
-
-class _InputAdmin(OperatorAdmin[Any]):
+class _InputAdmin(RefusingAdmin[Any]):
     form = _InputForm
     date_hierarchy = "first_day"
+    change_form_template = "markets/input_form.html"
+    delete_confirmation_template = "markets/input_deletion.html"
 
     def may_change(self, operator: User, row: Demand | Limit) -> bool:
-        return not fixed_auction(row.product.market, row.first_day, row.last_day, now=timezone.now())
+        return not final_fault(row.product.market, row.first_day)
+
+    def get_changeform_initial_data(self, request: HttpRequest) -> dict[str, Any]:
+        return {"first_day": timezone.localdate() + timedelta(2)} | super().get_changeform_initial_data(
+            request
+        )
+
+    def refusal_context(self, request: HttpRequest, error: InputError) -> dict[str, Any]:
+        return offer_context(request, error)
+
+    def save_model(self, request: HttpRequest, obj: Any, form: Any, change: bool) -> None:
+        """A limit is only whole with its areas, so `save_related` stores both."""
+
+    def save_related(self, request: HttpRequest, form: Any, formsets: Any, change: bool) -> None:
+        rows = [form.instance, *self.model.objects.filter(pk=form.instance.pk)]  # as it will be, and as it is
+        accept_offer(request)
+        with revising(map(_days_of, rows), by=person(request), now=timezone.now()):
+            form.instance.save()
+            form.save_m2m()
+
+    def delete_model(self, request: HttpRequest, obj: Demand | Limit) -> None:
+        accept_offer(request)
+        with revising([_days_of(obj)], by=person(request), now=timezone.now()):
+            obj.delete()
 
     @admin.display(description="last day", ordering="last_day")
     def until(self, row: Demand | Limit) -> str:
@@ -106,16 +105,26 @@ class _InputAdmin(OperatorAdmin[Any]):
         return f"{row.start}–{row.end}" if row.start else "all day"
 
 
+def _days_of(row: Demand | Limit) -> Days:
+    return Days(row.product.market, row.first_day, row.last_day)
+
+
 @admin.register(Demand)
 class DemandAdmin(_InputAdmin):
+    pages = {"grid": DemandGrid, "upload": DemandUpload}
     fieldsets = [(None, {"fields": ["product", "area", "mw"]}), _WHEN]
-    list_display = ["product", "area", "mw", "first_day", "until", "hours"]
+    list_display = ["product", "area", "volume", "first_day", "until", "hours"]
     list_filter = ["product", "area"]
     list_select_related = ["product", "area"]
+    ordering = ["-first_day", "product", "area", "start"]
     own_choices = {"area": "tso"}
 
     def may_change(self, operator: User, row: Any) -> bool:
         return operator.acts_for(row.area.tso_id) and super().may_change(operator, row)
+
+    @admin.display(description="MW", ordering="mw")
+    def volume(self, row: Demand) -> str:
+        return mw(row.mw)
 
 
 @admin.register(Limit)
@@ -125,7 +134,7 @@ class LimitAdmin(_InputAdmin):
         (None, {"fields": ["product", "areas", "sub_area", "min_mw", "max_mw", "reason"]}),
         _WHEN,
     ]
-    list_display = ["product", "where", "min_mw", "max_mw", "first_day", "until", "hours", "reason"]
+    list_display = ["product", "where", "volume", "first_day", "until", "hours", "reason"]
     list_filter = ["product", "areas"]
     own_choices = {"sub_area": "area__tso"}
 
@@ -138,13 +147,41 @@ class LimitAdmin(_InputAdmin):
         )
 
     def may_change(self, operator: User, row: Any) -> bool:
-        return _may_limit(operator, row.product.market, list(row.areas.all())) and super().may_change(
-            operator, row
-        )
+        own = may_limit(operator, row.product.market, list(row.areas.all()))
+        return own and super().may_change(operator, row)
 
     def formfield_for_manytomany(self, db_field: Any, request: HttpRequest, **kwargs: Any) -> Any:
-        return super().formfield_for_manytomany(db_field, request, widget=forms.CheckboxSelectMultiple)
+        operator, areas = person(request), Area.objects.all()
+        if not operator.is_superuser:
+            shared = areas.filter(lfc_blocks__areas__tso=operator.company)
+            areas = (areas.filter(tso=operator.company) | shared).distinct()
+        return super().formfield_for_manytomany(
+            db_field, request, widget=forms.CheckboxSelectMultiple, queryset=areas
+        )
 
     @admin.display(description="where")
     def where(self, row: Limit) -> str:
         return str(row.sub_area or " + ".join(area.code for area in row.areas.all()))
+
+    @admin.display(description="MW")
+    def volume(self, row: Limit) -> str:
+        bounds = {"at least": row.min_mw, "at most": row.max_mw}
+        return ", ".join(f"{word} {mw(at)}" for word, at in bounds.items() if at is not None) or "lifted"
+
+
+@admin.register(DemandRevision)
+class DemandRevisionAdmin(ReadOnlyAdmin[DemandRevision]):
+    list_display = [
+        "revised_at",
+        "author",
+        "product",
+        "area",
+        "delivery_date",
+        "span",
+        "before_mw",
+        "after_mw",
+    ]
+    list_display_links = None
+    list_filter = ["product", "area"]
+    list_select_related = ["author", "product", "area"]
+    date_hierarchy = "delivery_date"

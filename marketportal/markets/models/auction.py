@@ -1,11 +1,13 @@
-from datetime import datetime
+from datetime import datetime, timedelta
 from functools import cached_property
 
 from django.db import models
 from django.urls import reverse
 
-from marketportal.markets.clock import Period, periods_of, span_label
+from marketportal.markets.clock import Clock, Period, periods_of, span_label
 from marketportal.markets.models.market import Area, Market, MarketSettings, Product, Series, Timetable
+
+_INPUTS_PUBLIC = timedelta(days=7)
 
 
 class AuctionQuerySet(models.QuerySet["Auction"]):
@@ -77,6 +79,15 @@ class Auction(models.Model):
     @property
     def is_final(self) -> bool:
         return self.state == self.State.FINAL
+
+    @property
+    def inputs_public_at(self) -> datetime:
+        """Demand and limits are public from D-7, or from the gate's opening where that is earlier."""
+        return min(self.gate_opens_at, Clock(0).instant(self.delivery_date - _INPUTS_PUBLIC))
+
+    @property
+    def inputs_fixed_at(self) -> datetime:
+        return self.gate_closes_at - timedelta(minutes=self.settings.inputs_close_minutes)
 
     @property
     def market(self) -> Market:

@@ -16,6 +16,7 @@ from marketportal.markets.models.market import Area, Product, SubArea
 
 V = TypeVar("V", bound="DatedValue")
 
+YEARS = range(2000, 2200)
 MW_RANGE = [MinValueValidator(Decimal(0)), MaxValueValidator(Decimal(100_000))]
 _ANY_DAY = date(2023, 10, 29)  # it has the repeated hour, so every clock time has a place in it
 
@@ -34,6 +35,9 @@ class DatedValue(models.Model):
         abstract = True
 
     def clean(self) -> None:
+        for name in ("first_day", "last_day"):
+            if (day := getattr(self, name)) and day.year not in YEARS:
+                raise ValidationError({name: f"Choose a day from {YEARS[0]} to {YEARS[-1]}."})
         if self.first_day and self.last_day and self.last_day < self.first_day:
             raise ValidationError({"last_day": "The last day is before the first."})
         if not (self.start or self.end):
@@ -51,7 +55,11 @@ class DatedValue(models.Model):
 
     @staticmethod
     def holding_on(day: date) -> models.Q:
-        return models.Q(first_day__lte=day) & ~models.Q(last_day__lt=day)
+        return DatedValue.holding_within(day, day)
+
+    @staticmethod
+    def holding_within(first_day: date, last_day: date | None) -> models.Q:
+        return models.Q(first_day__lte=last_day or date.max) & ~models.Q(last_day__lt=first_day)
 
     def covers(self, day: date, period: Period) -> bool:
         if not self.start:
@@ -76,12 +84,9 @@ def per_period(rows: Iterable[V], day: date, periods: Sequence[Period]) -> list[
 
 
 def _check_steps(row: "Demand | Limit", *names: str) -> None:
-    if not row.product_id:
-        return
-    step = row.product.market.features.step_mw
-    for name in names:
-        if (volume := getattr(row, name)) is not None and volume % step:
-            raise ValidationError({name: f"{row.product} is bought in steps of {mw(step)} MW."})
+    for name in names if row.product_id else ():
+        if (volume := getattr(row, name)) and (cause := row.product.market.volume_fault(volume)):
+            raise ValidationError({name: cause})
 
 
 class Demand(DatedValue):
@@ -103,7 +108,10 @@ class Demand(DatedValue):
 
 
 class Limit(DatedValue):
-    """Rows for the same product, areas and sub-area override each other."""
+    """Among rows for the same product, areas and sub-area, minimums override each other and so do maximums.
+
+    A row with neither lifts both.
+    """
 
     product = models.ForeignKey(Product, models.PROTECT, related_name="+")
     areas = models.ManyToManyField(Area, related_name="+")
@@ -115,14 +123,15 @@ class Limit(DatedValue):
         null=True,
         blank=True,
         validators=MW_RANGE,
-        help_text="Empty for none, or for an LFC block's default core share.",
+        help_text="Empty leaves the minimum as it is.",
     )
     max_mw = mw_field(
         "maximum MW",
         null=True,
         blank=True,
         validators=MW_RANGE,
-        help_text="Empty for none, or for an LFC block's default export limit.",
+        help_text="Empty leaves the maximum as it is. Leave both empty to lift them, "
+        "or to restore an LFC block's defaults.",
     )
     reason = models.CharField(max_length=300, help_text="Shown to the public.")
 

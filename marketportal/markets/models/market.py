@@ -15,6 +15,8 @@ from marketportal.accounts.models import Company
 from marketportal.fields import eic_field, money_field, mw_field, unique_eic
 from marketportal.markets.clock import Clock
 
+_MOST_MW = 100_000
+
 
 class Area(models.Model):
     """A bidding zone, LFC area or country in which bids are made."""
@@ -87,6 +89,13 @@ class Market(models.Model):
     def price_unit(self) -> str:
         return "EUR/MW/h" if self.features.price_per_hour else "EUR/MW"
 
+    def volume_fault(self, volume_mw: Decimal) -> str:
+        """Why an operator cannot enter this volume, or nothing."""
+        if not 0 <= volume_mw <= _MOST_MW:
+            return f"Enter from 0 to {_MOST_MW:,} MW."
+        step = self.features.step_mw
+        return f"{self} is bought in steps of {step} MW." if volume_mw % step else ""
+
     def settings_on(self, day: date) -> "MarketSettings | None":
         return self.settings.filter(valid_from__lte=day).order_by("valid_from").last()
 
@@ -157,6 +166,15 @@ class MarketSettings(models.Model):
             raise ValidationError({"period_minutes": f"{self.market} has periods of {lengths} minutes."})
         if self.links_allowed and not features.links:
             raise ValidationError({"links_allowed": f"{self.market} has no linked pairs."})
+        largest = features.largest_indivisible_mw
+        if largest and (self.max_indivisible_mw is None or self.max_indivisible_mw > largest):
+            cause = f"{self.market} needs a value here, of at most {largest} MW."
+            raise ValidationError({"max_indivisible_mw": cause})
+        if self.min_bid_mw and (cause := self.market.volume_fault(self.min_bid_mw)):
+            raise ValidationError({"min_bid_mw": cause})
+        if (self.inputs_close_minutes or 0) < features.inputs_close_minutes:
+            cause = f"{self.market} needs at least {features.inputs_close_minutes} minutes."
+            raise ValidationError({"inputs_close_minutes": cause})
 
 
 class Series(models.Model):
@@ -180,6 +198,10 @@ class Series(models.Model):
 
     def __str__(self) -> str:
         return self.name
+
+    @property
+    def follower(self) -> "Series | None":
+        return Series.objects.filter(follows=self).first()
 
     def timetable_on(self, day: date) -> "Timetable | None":
         return self.timetables.filter(valid_from__lte=day).order_by("valid_from").last()
