@@ -62,8 +62,10 @@ class _Draw(Random):
         return Decimal(ticks * self.day.tick_cents) / 100
 
     def span(self, longest: int) -> dict[str, int]:
-        length = self.randint(min(2, longest), min(longest, self.day.periods))
-        return {"period": self.randrange(self.day.periods - length + 1), "length": length}
+        """Blocks are cut off at midnight, or the day's first and last periods would be offered less."""
+        length = self.randint(min(2, longest), longest)
+        start = self.randrange(1 - length, self.day.periods)
+        return {"period": max(0, start), "length": min(start + length, self.day.periods) - max(0, start)}
 
     def bid(self, area: str, product: str, mw: float, usual_price: float, **terms: Any) -> None:
         self.bids.append(

@@ -79,6 +79,22 @@ class Problem:
                 {row: room for row, room in self.rooms.items() if start <= row[0] < stop},
             )
 
+    def cost(self, allocation: Allocation) -> int:
+        """The accepted offers, and the cheapest steps for the need that they leave."""
+        cost = sum(offer.volume * offer.price * len(on) for offer, on in allocation.items())
+        left = self.after(allocation).needs
+        for step in self.steps:
+            volume = min(step.volume, left[step.period, POOL])
+            left[step.period, POOL] -= volume
+            cost += volume * step.price
+        return cost
+
+    def periods_off_limits(self, allocation: Allocation) -> set[int]:
+        """The periods in which the allocation misses a minimum or passes a maximum."""
+        left = self.after(allocation)
+        missed = {period for (period, group), need in left.needs.items() if need and group != POOL}
+        return missed | {period for (period, _), room in left.rooms.items() if room < 0}
+
     def is_met(self) -> bool:
         """Whether no further offer is needed, and no maximum is passed."""
         return replace(self, offers=[]).within_supply().needs == self.needs and all(

@@ -65,17 +65,17 @@ class Search:
         if self.excess > allowed:
             self._probe(width=width, reach=self.cost - split.bound)
 
-    def allocation(self) -> Allocation | None:
-        """The plan's blocks with the best single offers beside them, or None if that breaks a limit."""
+    def allocation(self) -> Allocation:
+        """The plan's blocks, with the best single offers beside them."""
         split = self._split
         allocation = split.blocks.allocation(self._on)
         for t, (period, held) in enumerate(zip(split.periods, split.volumes(self._on), strict=True)):
             allocation |= {offer: [t] * on for offer, on in period.best_singles(held=held).items()}
-        return allocation if self.problem.after(allocation).is_met() else None
+        return allocation
 
-    def settled_by_bound(self) -> Allocation:
-        """The offers that fare alike in all allocations that cost no more than the plan."""
-        return self._split.settled(reach=self.cost - self._split.bound)
+    def settled_up_to(self, cost: int) -> Allocation:
+        """The offers that fare alike in all allocations that cost no more than that."""
+        return self._split.settled(reach=cost - self._split.bound)
 
     def _probe(self, *, width: int, reach: float, smallest: int = 0) -> None:
         found = probe(self._split, reach=reach, ceiling=self.cost, width=width, smallest=smallest)

@@ -36,9 +36,9 @@ def _answers(problems: Sequence[Problem], gap: float) -> Iterator[_Answer]:
     while True:
         if close(searches, gap=gap):
             found = {search: search.allocation() for search in searches}
-            held_up = [search for search, allocation in found.items() if allocation is None]
+            held_up = [search for search in searches if search.problem.periods_off_limits(found[search])]
             if not held_up:
-                yield from ((allocation or {}, int(search.excess)) for search, allocation in found.items())
+                yield from ((allocation, int(search.excess)) for search, allocation in found.items())
                 return
         else:
             held_up = [max(searches, key=lambda search: search.excess - gap * search.bound)]
@@ -48,21 +48,34 @@ def _answers(problems: Sequence[Problem], gap: float) -> Iterator[_Answer]:
 
 
 def _solve_alone(search: Search, *, gap: float) -> _Answer:
-    """Solve for all offers that the bound leaves open. It settles some only if the plan keeps the limits."""
-    problem = search.problem
-    if (planned := search.allocation()) is not None:
-        settled = search.settled_by_bound()
+    """Solve for all offers that the bound leaves open. It settles some only beside a known allocation."""
+    problem, allowed = search.problem, gap * search.bound
+    if (known := _within_limits(problem, search.allocation(), gap=gap)) is not None:
+        cost = problem.cost(known)
+        excess = cost - search.bound
+        if gap and excess <= allowed:
+            return known, excess
+        settled = search.settled_up_to(cost)
         # The solver's gap is relative to the cost that it sees, which is the part that is not settled.
-        open_cost = search.cost - sum(offer.volume * offer.price * len(on) for offer, on in settled.items())
-        allowed = gap * search.bound
+        open_cost = cost - sum(offer.volume * offer.price * len(on) for offer, on in settled.items())
         answer = None
         with watch.if_time_allows():
             answer = _solve_rest(problem, settled, gap=allowed and allowed / (open_cost + allowed))
-        if watch.current().cut_short and (answer is None or search.excess < answer[1]):
-            return planned, int(search.excess)
+        if watch.current().cut_short and (answer is None or excess < answer[1]):
+            return known, excess
         if answer:
             return answer
     return _solve_whole(problem, gap)
+
+
+def _within_limits(problem: Problem, plan: Allocation, *, gap: float) -> Allocation | None:
+    """The plan, with other single offers wherever it breaks a limit. None if that is not enough."""
+    broken = problem.periods_off_limits(plan)
+    kept = {
+        offer: on for offer, on in plan.items() if len(offer.periods) > 1 or offer.periods.start not in broken
+    }
+    answer = _solve_rest(problem, kept, gap=gap)
+    return answer and answer[0]
 
 
 def _solve_whole(problem: Problem, gap: float) -> _Answer:

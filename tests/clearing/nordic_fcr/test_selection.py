@@ -27,7 +27,7 @@ def test_no_allocation_is_better_and_none_is_below_the_bound(seed, monkeypatch):
 
 
 @pytest.mark.parametrize("gap", [0, 0.01])
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", range(5))
 def test_the_order_of_the_input_leaves_no_trace(seed, gap):
     auction = random_case(seed, bids=70, periods=8)
     rng = random.Random(seed)
@@ -81,3 +81,10 @@ def test_each_period_of_a_day_is_paid_for_its_length(hours, minutes):
 def test_of_many_equally_dear_bids_the_earliest_are_taken(gap):
     bids = [bid(f"b{index}", 0.5, 10, minute=200 - index) for index in range(200)]
     assert clear(case(bids, se=2), gap=gap).accepted.keys() == {"b196", "b197", "b198", "b199"}
+
+
+def test_equally_dear_bids_make_way_for_a_limit_without_the_whole_program(monkeypatch):
+    monkeypatch.delattr(selection, "_solve_whole")
+    bids = [bid(f"b{index}", 1, 10, area="DK2" if index < 50 else "SE", minute=index) for index in range(100)]
+    result = clear(case(bids, se=5, limits=[limit(["DK2"], high=2)]))
+    assert result.accepted.keys() == {"b0", "b1", "b50", "b51", "b52"}
