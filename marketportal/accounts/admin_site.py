@@ -11,6 +11,11 @@ class PortalAdminSite(admin.AdminSite):
     site_header = site_title = "marketportal"
     index_title = "Operator's desk"
 
+    def register(self, model_or_iterable: Any, admin_class: Any = None, **options: Any) -> None:
+        """Leave out the pages that libraries register, where any operator could change anybody's login."""
+        if admin_class is not None and hasattr(admin_class, "may_change"):
+            super().register(model_or_iterable, admin_class, **options)
+
     def login(self, request: HttpRequest, extra_context: dict[str, Any] | None = None) -> HttpResponse:
         response: HttpResponse = secure_admin_login(super().login)(request, extra_context)
         return response

@@ -10,6 +10,7 @@ from django.db.models import Q, Sum
 from marketportal.auctions.approval import obstacle
 from marketportal.auctions.models import Run
 from marketportal.auctions.procedures import procedure_of
+from marketportal.auctions.run_states import builds_on_a_draft
 from marketportal.auctions.runs import is_stuck, waits_for
 from marketportal.markets.clock import Period, market_date
 from marketportal.markets.inputs import demand_of
@@ -103,11 +104,18 @@ def standing(auction: Auction, now: datetime) -> Standing:
 
 
 def _offered_mw(auction: Auction) -> dict[tuple[int, int], list[Decimal]]:
-    """By area and product, per period. An exclusive group counts with its largest bid."""
+    """By area and product, per period. An exclusive group counts with its largest bid.
+
+    The demand of a second auction is a total, so what the first one bought counts too.
+    """
     offered: dict[tuple[int, int], list[Decimal]] = defaultdict(lambda: [Decimal(0)] * len(auction.periods))
     bids, terms = auction.bids.live(), ("area", "product", "period", "length")
     for area, product, first, length, mw in bids.filter(exclusive="").values_list(*terms).annotate(Sum("mw")):
         for period in range(first, first + length):
+            offered[area, product][period] += mw
+    if auction.predecessor and not builds_on_a_draft(auction):
+        held = auction.predecessor.obligations.values_list("area", "product", "period").annotate(Sum("mw"))
+        for area, product, period, mw in held:
             offered[area, product][period] += mw
     largest: dict[tuple[int, int, int, int, str], Decimal] = {}
     grouped = bids.exclude(exclusive="").values_list(*terms, "mw", "bsp", "exclusive")

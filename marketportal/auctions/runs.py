@@ -18,6 +18,7 @@ from marketportal.auctions.operators import tell_operators
 from marketportal.auctions.results import shortages
 from marketportal.auctions.run_states import builds_on_a_draft, fail_run, lock_with_neighbours
 from marketportal.auctions.solving import Abandoned, clear_in_child_process
+from marketportal.filters import money
 from marketportal.markets.models import Auction
 
 logger = logging.getLogger(__name__)
@@ -74,7 +75,7 @@ def clear_auction(
         if in_child_process:
             result = clear_in_child_process(case_json, time_limit=run.time_limit_seconds, report=report)
         else:
-            result = clear(frozen.case)
+            result = clear(frozen.case, time_limit=run.time_limit_seconds)
         _hand_in(run, result, clock())
     except Abandoned:
         return
@@ -115,6 +116,7 @@ def _hand_in(run: Run, result: Result, now: datetime) -> None:
         ended_at=now,
         cost=cents(result.cost),
         bound=cents(result.bound),
+        cut_short=result.cut_short,
         result_json=to_json(result),
     ):
         raise Abandoned
@@ -122,4 +124,9 @@ def _hand_in(run: Run, result: Result, now: datetime) -> None:
     auction.save(update_fields=["state"])
     if sentences := shortages(auction, result):
         tell_operators(auction, f"Shortfall in {auction}", sentences, now=now)
+    if result.cut_short:
+        gap = (
+            f"It costs {money(result.cost)} EUR, and no result can cost less than {money(result.bound)} EUR."
+        )
+        tell_operators(auction, f"The time limit cut the clearing of {auction} short", [gap], now=now)
     ask_for_approval(auction, now=now)

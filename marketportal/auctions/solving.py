@@ -35,7 +35,7 @@ def clear_in_child_process(case_json: str, *, time_limit: int, report: Callable[
         case.write_text(case_json, encoding="utf-8")
         with stages.open("w") as stdout, errors.open("w") as stderr:
             child = subprocess.Popen(
-                [*_COMMAND, case.name, "--out-dir=."],
+                [*_COMMAND, case.name, "--out-dir=.", f"--time-limit={time_limit}", "--progress"],
                 cwd=name,
                 env=os.environ | {"PYTHONPATH": str(settings.PACKAGE_DIR.parent)},
                 stdout=stdout,

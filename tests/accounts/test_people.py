@@ -1,10 +1,12 @@
 import re
 
 import pytest
+from django.contrib import admin
 from django.test import Client
 from django.urls import reverse
 
 from marketportal.accounts.models import Role, User
+from marketportal.accounts.operator_admin import OperatorAdmin
 from tests import portal
 
 PASSWORD = "a long made-up phrase"
@@ -76,3 +78,7 @@ def test_access_ends_at_once(markets):
     trader = portal.signed_in(portal.bsp())
     User.objects.update(is_active=False)
     assert trader.get(reverse("auctions")).url.startswith(reverse("account_login"))
+
+
+def test_the_admin_holds_no_page_that_a_library_registered():
+    assert all(isinstance(page, OperatorAdmin) for page in admin.site._registry.values())

@@ -137,3 +137,15 @@ def test_health_needs_a_recent_sweep(markets, client, clock):
     assert client.get("/healthz").status_code == 200
     clock.shift(31)
     assert client.get("/healthz").status_code == 503
+
+
+def test_a_run_that_is_cut_short_shows_its_gap(auction, operator, monkeypatch):
+    def hurried(case, **options):
+        result = clear(case, **options)
+        return replace(result, bound=result.cost * Decimal("0.98"), cut_short=True)
+
+    monkeypatch.setattr(runs, "clear", hurried)
+    portal.clear(auction)
+    assert "no result can cost less than 392.98 EUR" in operator.get(reverse("inbox")).text
+    page = operator.get(reverse("admin:markets_auction_change", args=[auction.pk])).text
+    assert all(text in page for text in ("2.0000 %", "Cut short after 300 s"))

@@ -20,7 +20,18 @@ def test_an_operator_pastes_a_day_mends_a_cell_and_delays_the_gate(page, sign_in
     paste(page, "1\r\n" * 25)
     expect(page.get_by_role("status")).to_contain_text("Nothing was pasted")
     paste(page, "10,0\t1 020\r\n11,5\t21\r\n")
-    for key in "ArrowRight", "ArrowRight", "3", "Control+d", "Enter", "4", "Enter", "9", "Escape", "Control+s":
+    for key in (
+        "ArrowRight",
+        "ArrowRight",
+        "3",
+        "Control+d",
+        "Enter",
+        "4",
+        "Enter",
+        "9",
+        "Escape",
+        "Control+s",
+    ):
         page.keyboard.press(key)
 
     faulty = page.get_by_label("aFRR up SE1 01:00–02:00")

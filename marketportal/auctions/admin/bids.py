@@ -14,10 +14,11 @@ from marketportal.accounts.operator_admin import ReadOnlyAdmin
 from marketportal.auctions.admin.access import answered, own_markets
 from marketportal.auctions.withholding import mark_unavailable
 from marketportal.bids.models import Bid
-from marketportal.filters import mw
+from marketportal.filters import money, mw
 from marketportal.markets.models import Auction
 
 _MOST_MARKED_AT_ONCE = 500
+_COLUMNS = ("name", "auction", "area", "product", "span", "volume", "cost", "bsp", "kind", "unavailable")
 
 
 class MarkForm(forms.Form):
@@ -30,25 +31,13 @@ class MarkForm(forms.Form):
 
 @admin.register(Bid)
 class BidAdmin(ReadOnlyAdmin[Bid]):
-    list_display = [
-        "name",
-        "auction",
-        "bsp",
-        "area",
-        "product",
-        "span",
-        "volume",
-        "price",
-        "currency",
-        "kind",
-        "unavailable",
-    ]
+    list_display = _COLUMNS
     list_filter = ["auction__series", "area", "product"]
     list_select_related = []
     search_fields = ["name", "bsp__name"]
     ordering = ["-pk"]
     show_full_result_count = False
-    fields = [*list_display, "sub_area", "version", "submitted_at"]
+    fields = [*_COLUMNS, "sub_area", "version", "submitted_at"]
     actions = ["mark"]
 
     def get_queryset(self, request: HttpRequest) -> QuerySet[Bid]:
@@ -56,9 +45,17 @@ class BidAdmin(ReadOnlyAdmin[Bid]):
         bids = Bid.objects.live().with_places().filter(auction__in=auctions)
         return bids.prefetch_related("auction__series__market", "unavailabilities")
 
+    def get_list_display(self, request: HttpRequest) -> list[str]:
+        one_auction = "auction__id__exact" in request.GET
+        return [name for name in _COLUMNS if not (one_auction and name == "auction")]
+
     @admin.display(description="MW", ordering="mw")
     def volume(self, bid: Bid) -> str:
         return mw(bid.mw)
+
+    @admin.display(description="Price", ordering="price")
+    def cost(self, bid: Bid) -> str:
+        return f"{money(bid.price)} {bid.currency}"
 
     def kind(self, bid: Bid) -> str:
         terms = {
