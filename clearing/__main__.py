@@ -1,5 +1,5 @@
 import sys
 
-from clearing.cli import main
+from clearing.cli import run
 
-sys.exit(main(sys.argv[1:]))
+run(sys.argv[1:])

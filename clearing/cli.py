@@ -8,6 +8,7 @@ from collections import defaultdict
 from collections.abc import Callable, Sequence
 from functools import partial
 from pathlib import Path
+from typing import NoReturn
 
 from clearing.case import Case, CaseError
 from clearing.engine import DEFAULT_GAP, check_gap, check_time_limit, clear
@@ -73,11 +74,20 @@ def main(argv: Sequence[str]) -> int:
     parser = argparse.ArgumentParser(prog="clear", description=__doc__)
     add_arguments(parser)
     args = parser.parse_args(argv)
-    # Clearing makes many objects and few cycles, so frequent collections would only cost time.
-    gc.set_threshold(100_000)
     return clear_files(
         args.cases, out_dir=args.out_dir, gap=args.gap, time_limit=args.time_limit, progress=args.progress
     )
+
+
+def run(argv: Sequence[str]) -> NoReturn:
+    """`main` as a process of its own, which can be tuned for this one job."""
+    # No matrix here is dense enough for BLAS threads, and starting them takes longer than a small auction.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Clearing makes many objects and few cycles, so frequent collections would only cost time.
+    gc.set_threshold(100_000)
+    status = main(argv)
+    gc.freeze()  # and so would the last ones, as Python shuts down
+    sys.exit(status)
 
 
 def _number(check: Callable[[float], None], wanted: str, text: str) -> float:

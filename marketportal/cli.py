@@ -9,7 +9,7 @@ def main() -> None:
         # Clearing needs nothing from Django, whose start would take longer than a small auction.
         from clearing import cli
 
-        sys.exit(cli.main(sys.argv[2:]))
+        cli.run(sys.argv[2:])
 
     from django.core.management import execute_from_command_line
 

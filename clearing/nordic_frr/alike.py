@@ -21,9 +21,13 @@ def earlier_first(market: Market, selection: Selection) -> Selection:
 
     singles: dict[Hashable, list[Bid]] = defaultdict(list)
     halves: dict[tuple[str, str], list[Bid]] = defaultdict(list)
+    accepted = [bid for bid, _ in market.accepted(selection)]
+    in_play = {(bid.area, bid.period, bid.price) for bid in accepted}
     for bid in market.bids:
         if bid.link is not None:
             halves[bid.bsp, bid.link].append(bid)
+        elif (bid.area, bid.period, bid.price) not in in_play:
+            continue
         elif (least := least_mw(bid)) == 1 and bid.exclusive is None:
             singles[offer(bid)].append(bid)  # freely divisible bids are alike whatever their size
         else:
@@ -36,7 +40,7 @@ def earlier_first(market: Market, selection: Selection) -> Selection:
     for alike_pairs in pairs.values():
         _reorder_pairs(alike_pairs, accepted_mw)
     queues = [bids for bids in singles.values() if len(bids) > 1]
-    taken = {_group(bid) for bid, _ in market.accepted(selection) if bid.exclusive is not None}
+    taken = {_group(bid) for bid in accepted if bid.exclusive is not None}
     before = None
     while before != taken:  # a move can free an exclusive group, which lets another bid move
         before = set(taken)
