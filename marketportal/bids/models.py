@@ -174,3 +174,20 @@ class Unavailability(Record):
 
     def __str__(self) -> str:
         return f"{self.bid.auction.span(self.period, self.length)}: {self.reason}"
+
+
+class Upload(models.Model):
+    """A file that has been checked, and waits for its sender to confirm it. It holds no bid until then."""
+
+    token = models.UUIDField(default=uuid.uuid4, unique=True)
+    sender = models.ForeignKey(User, models.CASCADE, related_name="uploads")
+    name = models.CharField(max_length=255)
+    data = models.BinaryField(help_text="Emptied once the file is submitted.")
+    uploaded_at = models.DateTimeField()
+    submission = models.OneToOneField(Submission, models.PROTECT, null=True, related_name="+")
+
+    def __str__(self) -> str:
+        return self.name
+
+    def get_absolute_url(self) -> str:
+        return reverse("upload_preview", args=[self.token])

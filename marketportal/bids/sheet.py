@@ -115,8 +115,7 @@ def read_bid_sheet(data: bytes) -> tuple[list[BidEntry], list[Fault]]:
 
 def entries_of(table: Table) -> tuple[list[BidEntry], list[Fault]]:
     """As `read_bid_sheet`, for a table with the sheet's `COLUMNS`, such as a pasted one."""
-    named = _CURRENCY_IN_HEADING.search(table.headings.get("price", "").upper())
-    heading_currency = _CURRENCY_SIGNS.get(named[0], named[0]) if named else ""
+    heading_currency = currency_in(table.headings.get("price", ""))
     faults, entries = [*table.faults, *_repeated_ids(table)], []
     for row in table.rows:
         entries.append(entry := _entry(row.number, row.values, heading_currency))
@@ -132,13 +131,18 @@ def entries_of(table: Table) -> tuple[list[BidEntry], list[Fault]]:
     return [entry for entry in entries if entry.row not in faulty], faults
 
 
+def currency_in(heading: str) -> str:
+    named = _CURRENCY_IN_HEADING.search(heading.upper())
+    return _CURRENCY_SIGNS.get(named[0], named[0]) if named else ""
+
+
 @lru_cache(maxsize=1024)
-def _span(start: ClockTime, end: ClockTime) -> tuple[Clock, Clock]:
+def span_of(start: ClockTime, end: ClockTime) -> tuple[Clock, Clock]:
     return Clock(*start), Clock(*end).as_end()
 
 
 def _entry(number: int, values: dict[str, Any], heading_currency: str) -> BidEntry:
-    start, end = _span(values["start"], values["end"])
+    start, end = span_of(values["start"], values["end"])
     canonical = {
         "market": values["market"].lower(),
         "product": values["product"].lower(),

@@ -1,4 +1,4 @@
-"""Entering, changing, withdrawing and uploading bids, and the receipts."""
+"""Entering, changing and withdrawing one bid, the downloads, and the receipts."""
 
 from dataclasses import replace
 from datetime import date, datetime
@@ -15,42 +15,64 @@ from django.views.decorators.http import require_POST
 from marketportal.accounts.access import person, roles
 from marketportal.accounts.models import BSP_ROLES, Role
 from marketportal.bids.entry import BidEntry
-from marketportal.bids.forms import BidForm, other_halves
-from marketportal.bids.models import Bid, Submission
-from marketportal.bids.sheet import read_bid_sheet, write_bid_sheet
-from marketportal.bids.submission import submit_bids
-from marketportal.bids.xml.intake import submit_upload
+from marketportal.bids.forms import BidForm, other_halves, seen_in
+from marketportal.bids.models import Bid, Submission, entry_of
+from marketportal.bids.plan import preview_bids
+from marketportal.bids.sheet import write_bid_sheet
+from marketportal.bids.stored import latest_mark, live_terms
+from marketportal.bids.submission import OvertakenError, submit_bids
+from marketportal.bids.unusual import unusual_prices
 from marketportal.markets.models import Auction
 from marketportal.markets.pages import auction_or_404
 from marketportal.web import download, page_of
 from tabular import InputError
-from tabular.documents import is_xml
 
 
 @roles(Role.TRADER)
 def new_bid(request: HttpRequest, series: str, day: date) -> HttpResponse:
-    return _bid_form(request, auction_or_404(series, day), None)
+    return _bid_form(request, auction_or_404(series, day), None, _seen(request))
 
 
 @roles(Role.TRADER)
 def change_bid(request: HttpRequest, pk: int) -> HttpResponse:
-    bid = _current_version(request, pk)
-    return _bid_form(request, bid.auction, bid)
+    seen, bid = _seen(request), _current_version(request, pk)
+    return _bid_form(request, bid.auction, bid, seen)
 
 
-def _bid_form(request: HttpRequest, auction: Auction, bid: Bid | None) -> HttpResponse:
+def _seen(request: HttpRequest) -> int:
+    return seen_in(request.POST) if request.method == "POST" else latest_mark(person(request).company)
+
+
+def _bid_form(request: HttpRequest, auction: Auction, bid: Bid | None, seen: int) -> HttpResponse:
     data = request.POST if request.method == "POST" else None
     received_at = timezone.now()
     form = BidForm(data, auction=auction, bsp=person(request).company, bid=bid)
+    context = {
+        "form": form,
+        "auction": auction,
+        "bid": bid,
+        "open": auction.takes_bids(received_at),
+        "seen": seen,
+    }
     if form.is_valid():
+        entries = form.entries()
+        context["warnings"] = warnings = _warnings(request, entries, received_at)
         try:
-            _submit_form(request, form.entries(), received_at)
+            if set(warnings) <= set(request.POST.getlist("warned")):
+                _submit_form(request, entries, received_at)
+                return redirect(auction.url("new_bid" if "another" in request.POST else "auction"))
+        except OvertakenError as error:
+            context |= {"overtaken": error.faults, "seen": error.mark}
         except InputError as error:
             form.add_faults(error.faults)
-        else:
-            return redirect(auction.url("new_bid" if "another" in request.POST else "auction"))
-    context = {"form": form, "auction": auction, "bid": bid, "open": auction.takes_bids(received_at)}
     return render(request, "bids/form.html", context)
+
+
+def _warnings(request: HttpRequest, entries: list[BidEntry], now: datetime) -> list[str]:
+    """None while there are faults, which come first."""
+    bsp = person(request).company
+    plan = preview_bids(entries, bsp=bsp, at=now)
+    return [] if plan.faults else list(unusual_prices(plan.parts[0], bsp, now).values())
 
 
 @roles(Role.TRADER)
@@ -68,7 +90,14 @@ def withdraw_bid(request: HttpRequest, pk: int) -> HttpResponse:
 
 def _submit_form(request: HttpRequest, entries: list[BidEntry], received_at: datetime) -> None:
     user = person(request)
-    receipt = submit_bids(entries, bsp=user.company, sender=user, received_at=received_at, source="Web form")
+    receipt = submit_bids(
+        entries,
+        bsp=user.company,
+        sender=user,
+        received_at=received_at,
+        source="Web form",
+        seen=seen_in(request.POST),
+    )
     link = receipt.get_absolute_url()
     messages.success(
         request, format_html('Received: {}. <a href="{}">Your receipt</a>', receipt.summary, link)
@@ -88,31 +117,6 @@ def history(request: HttpRequest, pk: int) -> HttpResponse:
     return render(request, "bids/history.html", {"bid": bid, "auction": bid.auction, "page": page})
 
 
-@roles(Role.TRADER)
-def upload(request: HttpRequest) -> HttpResponse:
-    if request.method != "POST":
-        return render(request, "bids/upload.html")
-    user, file = person(request), request.FILES.get("sheet")
-    received_at = timezone.now()  # the whole file is here, and the time to read it is not the BSP's
-    try:
-        if file is None:
-            raise InputError("choose a file to upload")
-        if is_xml(data := file.read()):
-            return redirect(submit_upload(data, sender=user, received_at=received_at, source=file.name or ""))
-        entries, faults = read_bid_sheet(data)
-        receipt = submit_bids(
-            entries,
-            bsp=user.company,
-            sender=user,
-            received_at=received_at,
-            source=file.name or "",
-            faults=faults,
-        )
-    except InputError as error:
-        return render(request, "bids/upload.html", {"faults": error.faults, "file": file}, status=400)
-    return redirect(receipt)
-
-
 @roles(*BSP_ROLES)
 def template(request: HttpRequest) -> HttpResponse:
     return download(write_bid_sheet([]), name="bid-sheet.xlsx")
@@ -120,8 +124,9 @@ def template(request: HttpRequest) -> HttpResponse:
 
 @roles(*BSP_ROLES)
 def current_sheet(request: HttpRequest, series: str, day: date) -> HttpResponse:
-    bids = auction_or_404(series, day).bids.live().filter(bsp=person(request).company).with_places()
-    sheet = write_bid_sheet(bid.as_entry() for bid in bids.order_by("period", "name"))
+    auction = auction_or_404(series, day)
+    bids = live_terms(auction, person(request).company)
+    sheet = write_bid_sheet(entry_of(auction, name, bid) for name, bid in bids.items())
     return download(sheet, name=f"bids-{series}-{day}.xlsx")
 
 
@@ -135,4 +140,9 @@ def receipts(request: HttpRequest) -> HttpResponse:
 def receipt(request: HttpRequest, receipt: UUID) -> HttpResponse:
     submission = get_object_or_404(Submission, bsp=person(request).company, receipt=receipt)
     bids = submission.bids.with_places().prefetch_related("auction__series__market").order_by("pk")
-    return render(request, "bids/receipt.html", {"submission": submission, "page": page_of(request, bids)})
+    context = {
+        "submission": submission,
+        "page": page_of(request, bids),
+        "auctions": Auction.objects.filter(pk__in=submission.bids.values("auction")),
+    }
+    return render(request, "bids/receipt.html", context)

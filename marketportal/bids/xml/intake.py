@@ -11,7 +11,7 @@ from django.db import transaction
 from marketportal.accounts.models import Company, User
 from marketportal.bids.entry import BidEntry
 from marketportal.bids.models import ReceivedDocument, Submission
-from marketportal.bids.submission import submit_bids
+from marketportal.bids.submission import OvertakenError, submit_bids
 from marketportal.bids.xml.document import BidDocument, read_bid_document
 from marketportal.bids.xml.series import MARKET_OF_PROCESS, NEXT_FCR
 from marketportal.locking import lock
@@ -28,29 +28,41 @@ def read_for_portal(data: bytes) -> BidDocument:
     return read_bid_document(data, dict(Area.objects.exclude(eic="").values_list("eic", "code")))
 
 
-def submit_upload(data: bytes, *, sender: User, received_at: datetime, source: str) -> Submission:
+def submit_upload(
+    data: bytes, *, sender: User, received_at: datetime, source: str, seen: int | None = None
+) -> Submission:
     """For a person: the faults name their series and element in words."""
     document = read_for_portal(data)
     try:
         return submit_document(
-            document, bsp=sender.company, sender=sender, received_at=received_at, source=source
+            document, bsp=sender.company, sender=sender, received_at=received_at, source=source, seen=seen
         )
+    except OvertakenError:
+        raise
     except InputError as error:
         raise InputError(document.placed(error.faults)) from None
 
 
 @transaction.atomic
 def submit_document(
-    document: BidDocument, *, bsp: Company, sender: User | None, received_at: datetime, source: str
+    document: BidDocument,
+    *,
+    bsp: Company,
+    sender: User | None,
+    received_at: datetime,
+    source: str,
+    seen: int | None = None,
 ) -> Submission:
     """As `submit_bids`. A document that is refused has not used up its mRID."""
     entries, faults = entries_to_submit(document, bsp=bsp, received_at=received_at)
     how: dict[str, Any] = {"bsp": bsp, "sender": sender, "received_at": received_at, "source": source[:255]}
     try:
         if entries or faults:
-            submission = submit_bids(entries, faults=faults, **how)
+            submission = submit_bids(entries, faults=faults, seen=seen, **how)
         else:  # an empty set, which is how it stood
             submission = Submission.objects.create(added=0, changed=0, withdrawn=0, unchanged=0, **how)
+    except OvertakenError:
+        raise
     except InputError as error:  # the withdrawals of a complete set have no series, and share their causes
         raise InputError(dict.fromkeys(error.faults)) from None
     ReceivedDocument.objects.create(submission=submission, bsp=bsp, mrid=document.header["mRID"])
