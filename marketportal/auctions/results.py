@@ -1,6 +1,6 @@
 """What follows from a final result: obligations, public figures and messages, all at one instant."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from datetime import datetime
 from decimal import Decimal
 
@@ -9,11 +9,12 @@ from clearing.money import cents
 from clearing.result import Result
 from marketportal.accounts.models import BSP_ROLES
 from marketportal.auctions.models import AreaResult
+from marketportal.auctions.own_results import result_letter
 from marketportal.auctions.procedures import procedure_of
 from marketportal.bids.availability import warn_of_excess
 from marketportal.bids.models import Bid
 from marketportal.bids.offers import stored_bid_id
-from marketportal.filters import money, mw
+from marketportal.filters import mw
 from marketportal.markets.models import Auction
 from marketportal.notifications.outbox import notify
 from marketportal.obligations.models import Obligation
@@ -27,15 +28,15 @@ def record_result(auction: Auction, case: Case, result: Result, *, now: datetime
     Obligation.objects.bulk_create(obligations, batch_size=_BATCH)
     AreaResult.objects.bulk_create(_area_results(auction, case, result, obligations), batch_size=_BATCH)
     procedure_of(auction).conclude(auction, case, result, now=now)
-    for bsp in {bid.bsp for bid in bids.values()}:
-        pay = result.bsp_payments.get(bsp.code)
+    awards = defaultdict(list)
+    for line in obligations:
+        awards[line.bsp_id].append(line)
+    for bsp, bid_count in Counter(bid.bsp for bid in bids.values()).items():
         notify(
             [bsp],
             BSP_ROLES,
             subject=f"The result of {auction} is final",
-            body="None of your bids was accepted."
-            if pay is None
-            else f"Your awards are paid {money(pay)} EUR.",
+            body=result_letter(auction, awards[bsp.pk], bid_count),
             link=auction.url("auction"),
             now=now,
         )

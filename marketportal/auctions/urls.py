@@ -7,5 +7,6 @@ urlpatterns = [
     path("auctions/", views.auctions, name="auctions"),
     path("auctions/<slug:series>/<date:day>/", views.auction, name="auction"),
     path("auctions/<slug:series>/<date:day>/result.xml", views.result_document, name="result_document"),
+    path("auctions/<slug:series>/<date:day>/result.xlsx", views.result_sheet, name="result_sheet"),
     path("healthz", healthz, name="healthz"),
 ]

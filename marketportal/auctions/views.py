@@ -2,18 +2,23 @@
 
 from datetime import date
 
-from django.db.models import Count, Sum
+from django.db.models import Exists, OuterRef, Q, Sum
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import render
 from django.utils import timezone
 
 from clearing.money import cents
 from marketportal.accounts.access import person, roles
-from marketportal.accounts.models import BSP_ROLES, Company
+from marketportal.accounts.models import BSP_ROLES
 from marketportal.auctions.allocations import allocation_result
+from marketportal.auctions.overview import auctions_of, gates_of, results_of
+from marketportal.auctions.own_results import result_charts, result_workbook
 from marketportal.bids.availability import excesses
+from marketportal.bids.copying import earlier_days
+from marketportal.bids.stored import latest_mark
+from marketportal.bids.uploads import waiting_uploads
 from marketportal.iec.writing import CONTENT_TYPE
-from marketportal.markets.models import Auction, Notice, Series
+from marketportal.markets.models import Auction, Notice
 from marketportal.markets.pages import auction_or_404
 from marketportal.obligations.models import Obligation
 from marketportal.participants.models import Prequalification
@@ -22,44 +27,30 @@ from marketportal.web import download, page_of
 
 @roles(*BSP_ROLES)
 def auctions(request: HttpRequest) -> HttpResponse:
-    """The markets in which the BSP is or was prequalified; all of them for a newcomer."""
     user, now = person(request), timezone.now()
-    approved = user.company.prequalifications.exclude(status=Prequalification.Status.REJECTED)
-    listed = Auction.objects.filter(gate_opens_at__lte=now)
-    if markets := set(approved.values_list("product__market", flat=True)):
-        listed = listed.filter(series__market__in=markets)
-    waiting = listed.exclude(state=Auction.State.FINAL).order_by("gate_closes_at", "series")
-    page = page_of(
-        request, listed.filter(state=Auction.State.FINAL).order_by("-delivery_date", "series"), size=10
+    listed = auctions_of(user.company, now)
+    finals = listed.filter(state=Auction.State.FINAL).filter(
+        Exists(user.company.bids.live().filter(auction=OuterRef("pk")))
     )
+    page = page_of(request, finals.order_by("-final_at", "-pk"), size=8)
     context = {
-        "waiting": _with_own_figures(list(waiting), user.company),
-        "results": _with_own_figures(list(page), user.company),
+        **gates_of(listed, user.company, now)._asdict(),
+        "results": results_of(list(page), user.company),
         "page": page,
-        "prequalified": approved.filter(status=Prequalification.Status.APPROVED).exists(),
+        "prequalified": user.company.prequalifications.filter(
+            status=Prequalification.Status.APPROVED
+        ).exists(),
+        "uploads": waiting_uploads(user, now=now),
+        "notices": Notice.current(now).filter(Q(series=None) | Q(series__in=listed.values("series"))),
         "notifications": user.notifications.all()[:4],
-        "notices": Notice.current(now).exclude(
-            series__in=Series.objects.exclude(market__in=markets) if markets else []
-        ),
     }
     return render(request, "auctions/list.html", context)
-
-
-def _with_own_figures(listed: list[Auction], bsp: Company) -> list[dict[str, object]]:
-    bids = dict(bsp.bids.live().filter(auction__in=listed).values_list("auction").annotate(Count("pk")))
-    awards = bsp.obligations.filter(auction__in=listed, kind=Obligation.Kind.AWARD)
-    pay = dict(awards.values_list("auction").annotate(Sum("amount")))
-    now = timezone.now()
-    return [
-        {"auction": each, "status": each.status(now), "bids": bids.get(each.pk, 0), "pay": pay.get(each.pk)}
-        for each in listed
-    ]
 
 
 @roles(*BSP_ROLES)
 def auction(request: HttpRequest, series: str, day: date) -> HttpResponse:
     auction, bsp = auction_or_404(series, day), person(request).company
-    status = auction.status(timezone.now())
+    status, seen = auction.status(timezone.now()), latest_mark(bsp)
     bids = auction.bids.filter(bsp=bsp, current=True).with_places().prefetch_related("unavailabilities")
     page = page_of(request, bids.order_by("product", "area", "period", "price", "pk"))
     awards = auction.obligations.filter(bsp=bsp, kind=Obligation.Kind.AWARD)
@@ -69,6 +60,10 @@ def auction(request: HttpRequest, series: str, day: date) -> HttpResponse:
     context = {
         "auction": auction,
         "status": status,
+        "seen": seen,
+        "earlier": earlier_days(auction, bsp).first() if status == "open" else None,
+        "charts": result_charts(auction, bsp) if auction.is_final else [],
+        "notices": auction.notices.all(),
         "editable": status == "open" and person(request).may_bid,
         "page": page,
         "rows": [(bid, by_bid[bid.name]) for bid in page],
@@ -81,9 +76,19 @@ def auction(request: HttpRequest, series: str, day: date) -> HttpResponse:
 
 
 @roles(*BSP_ROLES)
-def result_document(request: HttpRequest, series: str, day: date) -> HttpResponse:
+def result_sheet(request: HttpRequest, series: str, day: date) -> HttpResponse:
+    auction = _final_or_404(series, day)
+    return download(result_workbook(auction, person(request).company), name=f"result-{series}-{day}.xlsx")
+
+
+def _final_or_404(series: str, day: date) -> Auction:
     auction = auction_or_404(series, day)
     if not auction.is_final:
         raise Http404
-    document = allocation_result(auction, person(request).company)
+    return auction
+
+
+@roles(*BSP_ROLES)
+def result_document(request: HttpRequest, series: str, day: date) -> HttpResponse:
+    document = allocation_result(_final_or_404(series, day), person(request).company)
     return download(document, name=f"result-{series}-{day}.xml", content_type=CONTENT_TYPE)

@@ -1,5 +1,6 @@
 """The web form for one bid. It only collects: `submit_bids` does the checking."""
 
+from collections.abc import Mapping
 from dataclasses import asdict, replace
 from decimal import Decimal
 from typing import Any
@@ -140,6 +141,12 @@ class BidForm(FaultsForm):
         }
         halves = self._other_half()
         return [entry, replace(halves[0].as_entry(), **shared)] if len(halves) == 1 else [entry]
+
+
+def seen_in(data: Mapping[str, Any]) -> int:
+    """The `latest_mark` that a page has sent back. Without one, its person has seen nothing."""
+    mark = str(data.get("seen", ""))
+    return int(mark) if mark.isdecimal() and len(mark) < 19 else 0
 
 
 def other_halves(bid: Bid) -> list[Bid]:

@@ -61,7 +61,7 @@ def _before(auction: Auction, old: BidTerms, new: BidTerms) -> str:
 
 
 def grouped_faults(faults: Iterable[Fault]) -> list[dict[str, str]]:
-    """One line for each cause, with its rows as in “2–25, 31”."""
+    """One line for each cause, with its rows in runs."""
     rows: dict[tuple[str, str], list[int]] = {}
     for fault in faults:
         rows.setdefault((fault.column, fault.cause), []).extend([fault.row] if fault.row else [])

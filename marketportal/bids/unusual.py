@@ -8,7 +8,7 @@ from django.db.models import Max, Min
 from marketportal.accounts.models import Company
 from marketportal.bids.offers import eur_price
 from marketportal.bids.plan import Part
-from marketportal.filters import money
+from marketportal.filters import from_to, money
 from marketportal.markets.models import Auction, ExchangeRate
 
 RECENT = timedelta(days=14)
@@ -38,10 +38,9 @@ def unusual_prices(part: Part, bsp: Company, now: datetime) -> dict[str, str]:
                 side = "below"
             else:
                 continue
-            usual = money(low) if low == high else f"{money(low)} to {money(high)}"
             warnings[name] = (
                 f"{money(bid.price)} {bid.currency} is far {side} your recent prices for "
-                f"{auction.products[bid.product]}: {usual} EUR"
+                f"{auction.products[bid.product]}: {from_to((low, high), money)} EUR"
             )
     return warnings
 

@@ -25,6 +25,7 @@ def test_a_trader_uploads_a_sheet_and_sees_the_award_of_a_real_worker(worker, pa
     page.goto(auction.url("auction"))
     page.get_by_role("link", name="Upload bids").click()
     page.get_by_label("Bid sheet").set_input_files(sheet)
+    page.get_by_role("button", name="Check the sheet").click()
     page.get_by_role("button", name="Submit the sheet").click()
     expect(page.get_by_role("heading", name="Receipt")).to_be_visible()
 
