@@ -153,7 +153,9 @@ def test_the_upload_takes_a_document(alpha):
         return signed_in(alpha).post("/bids/upload/", {"sheet": SimpleUploadedFile("bids.xml", data)})
 
     assert "Series 1 “a”, quantity.quantity: 1.5 is not" in upload(document(series(mw="1.5"))).text
-    assert upload(document(series())).status_code == 302
+    kept = upload(document(series())).context["upload"]
+    assert standing() == {}
+    assert signed_in(alpha).post(kept.get_absolute_url()).status_code == 302
     assert standing() == {("afrr", "a"): 10}
     assert "was accepted on" in upload(document(series())).text
 

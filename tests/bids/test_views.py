@@ -1,12 +1,9 @@
 from decimal import Decimal
 
-import pytest
-from django.core.files.uploadedfile import SimpleUploadedFile
 from django.urls import reverse
 
 from marketportal.accounts.models import Role
-from marketportal.bids.models import Bid
-from marketportal.bids.sheet import write_bid_sheet
+from marketportal.bids.stored import latest_mark
 from tests import portal
 from tests.portal import entry, submit
 
@@ -19,24 +16,10 @@ FORM = {
     "mw": "10",
     "price": "20",
 }
-HEADER = "bid_id,market,delivery_date,area,product,start,end,mw,price\n"
 
 
-@pytest.fixture
-def alpha(markets):
-    company = portal.bsp()
-    portal.prequalify(company)
-    portal.auction()
-    return company
-
-
-@pytest.fixture
-def trader(alpha):
-    return portal.signed_in(alpha)
-
-
-def upload(client, content):
-    return client.post(reverse("upload"), {"sheet": SimpleUploadedFile("bids.xlsx", content)}, follow=True)
+def seen(company):
+    return {"seen": latest_mark(company)}
 
 
 def test_enter_change_and_withdraw(alpha, trader):
@@ -44,9 +27,9 @@ def test_enter_change_and_withdraw(alpha, trader):
     assert "Received: 1 added" in page
     pk = alpha.bids.get().pk
     assert 'value="20.00"' in trader.get(reverse("change_bid", args=[pk])).text
-    trader.post(reverse("change_bid", args=[pk]), FORM | {"bid_id": "renamed", "price": "25.5"})
+    trader.post(reverse("change_bid", args=[pk]), FORM | seen(alpha) | {"bid_id": "renamed", "price": "25.5"})
     assert [(bid.name, bid.price) for bid in alpha.bids.live()] == [("a", Decimal("25.50"))]
-    trader.post(reverse("withdraw_bid", args=[pk]))
+    trader.post(reverse("withdraw_bid", args=[pk]), seen(alpha))
     assert not alpha.bids.live()
     history = trader.get(reverse("bid", args=[pk])).text
     assert all(text in history for text in ("20.00", "25.50", "withdrawn"))
@@ -81,40 +64,35 @@ def test_a_pair_is_entered_moved_and_withdrawn_as_one(alpha, trader):
     form = FORM | {"area": "FI", "product": "up", "end": "01:00", "link": "p"}
     trader.post(portal.auction("afrr").url("new_bid"), form | {"other_mw": "7", "other_price": "3"})
     pk = alpha.bids.get(name="a").pk
-    trader.post(reverse("change_bid", args=[pk]), form | {"end": "02:00"})
+    trader.post(reverse("change_bid", args=[pk]), form | seen(alpha) | {"end": "02:00"})
     assert sorted((b.name, b.product.code, b.mw, b.length) for b in alpha.bids.live()) == [
         ("a", "up", 10, 2),
         ("a down", "down", 7, 2),
     ]
-    trader.post(reverse("withdraw_bid", args=[pk]))
+    trader.post(reverse("withdraw_bid", args=[pk]), seen(alpha))
     assert not alpha.bids.live()
 
 
-def test_an_upload_gets_a_receipt_and_downloads_again_unchanged(alpha, trader):
-    page = upload(trader, write_bid_sheet([entry("=1+1"), entry("<b>", 5, "7.25", indivisible=True)])).text
-    assert "2 added" in page
-    assert str(alpha.submissions.get().receipt) in page
-    assert "&lt;b&gt;" in page
-    assert "2 unchanged" in upload(trader, trader.get(portal.auction().url("current_sheet")).content).text
+def test_the_form_does_not_overwrite_a_colleague_in_silence(alpha, trader):
+    submit(alpha, entry("a", 5))
+    path = reverse("change_bid", args=[alpha.bids.get().pk])
+    opened = {"seen": trader.get(path).context["seen"]}
+    submit(alpha, entry("a", 7))
+    refusal = trader.post(path, FORM | opened)
+    assert "set “a” to 7 MW at 20.00 EUR, 00:00–04:00" in refusal.text
+    assert "not withdrawn" in trader.post(path.replace("change", "withdraw"), opened, follow=True).text
+    assert alpha.bids.live().get().mw == 7
+    trader.post(path, FORM | {"seen": refusal.context["seen"]})
+    assert alpha.bids.live().get().mw == 10
 
 
-def test_an_upload_lists_the_readers_faults_with_the_markets(trader):
-    rows = [
-        f"{name},fcr-cooperation,2027-01-14,{area},fcr,00:00,04:00,{mw},20"
-        for name, area, mw in [("good", "DE", 5), ("b", "DE", "ten"), ("c", "XX", 5), ("d", "AT", 5)]
-    ]
-    response = upload(trader, (HEADER + "\n".join(rows)).encode())
-    assert response.status_code == 400
-    assert [(fault.row, fault.column) for fault in response.context["faults"]] == [
-        (3, "mw"),
-        (4, "area"),
-        (5, "mw"),
-    ]
-    assert not Bid.objects.exists()
-
-
-def test_the_empty_template_is_no_submission(trader):
-    assert "no bids to submit" in upload(trader, trader.get(reverse("bid_template")).content).text
+def test_the_form_asks_once_about_an_unusual_price(alpha, trader):
+    submit(alpha, entry("usual", price=20))
+    path, form = portal.auction().url("new_bid"), FORM | {"price": "2000"}
+    [warning] = trader.post(path, form).context["warnings"]
+    assert alpha.bids.count() == 1
+    trader.post(path, form | {"warned": warning})
+    assert alpha.bids.get(name="a").price == 2000
 
 
 def test_a_request_past_the_limit_is_refused_unread(trader):

@@ -12,7 +12,7 @@ from marketportal.bids.grid.rows import TextRow
 from marketportal.bids.models import entry_of
 from marketportal.bids.plan import Part, plan_part
 from marketportal.bids.sheet import COLUMNS, entries_of, span_of
-from marketportal.bids.stored import current_bids, live_terms
+from marketportal.bids.stored import live_terms
 from marketportal.bids.terms import period_edges
 from marketportal.bids.unusual import unusual_prices
 from marketportal.filters import mw
@@ -39,7 +39,7 @@ def read_grid(
     base = {name: entry_of(auction, name, bid) for name, bid in live_terms(auction, bsp, seen=seen).items()}
     cells = [{name: trimmed(text) for name, text in row.items()} for row in rows]
     idle = {n for n, row in enumerate(cells, 1) if not any(map(row.get, ("bid_id", "mw", "price")))}
-    _name_rows(cells, idle, taken=current_bids(auction, bsp))
+    _name_rows(cells, idle, taken=base)
     fixed = {"market": auction.series.code, "delivery_date": str(auction.delivery_date)}
     raw = [
         RawRow(number, [fixed.get(column.name) or row.get(column.name, "") for column in COLUMNS])
@@ -71,7 +71,10 @@ def read_grid(
 
 
 def _name_rows(rows: Sequence[TextRow], idle: set[int], *, taken: Mapping[str, object]) -> None:
-    """A bid without an id is named for its place and time, and never replaces another."""
+    """A bid without an id is named for its place and time.
+
+    The name does not depend on what others have sent since, so sending the grid twice adds no bid twice.
+    """
     names = {row.get("bid_id", "") for row in rows}
     for number, row in enumerate(rows, 1):
         if not row.get("bid_id") and number not in idle:

@@ -137,6 +137,7 @@ def _described(reading: Reading) -> dict[str, Any]:
         "faults": _listed(reading.faults),
         "warnings": _listed(reading.warnings),
         "left": reading.left_mw,
+        "names": {entry.row: entry.bid_id for entry in reading.entries if entry.row},
         "counts": reading.part.counts,
         "kinds": {change.entry.row: change.kind for change in reading.part.changes if change.entry.row},
     }

@@ -102,11 +102,12 @@ function summary({ counts, faults, warnings, overtaken }, submitted) {
 
 const inputOf = ({ row, column }) => row && grid.input(row - 1, column in setup.columns ? column : "bid_id");
 
-function markCells({ left, kinds }, findings) {
+function markCells({ left, kinds, names }, findings) {
   grid.lines.forEach((line, at) => {
     line.className = kinds[at + 1] ?? "";
     const cell = line.querySelector(".left");
     cell.textContent = left[at + 1] ?? "";
+    grid.input(at, "bid_id").placeholder = names[at + 1] ?? "";
     cell.classList.toggle("fault", cell.textContent.startsWith("-"));
   });
   for (const input of byId("grid").querySelectorAll("input[title]")) {
