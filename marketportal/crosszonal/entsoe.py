@@ -85,7 +85,7 @@ def _fetch(area: Area, days: set[date], now: datetime) -> None:
     own = [price for price in prices if price.zone == zone_code(area.eic)]
     if not own:
         raise InputError(f"The answer is for {prices[0].zone}.")
-    wanted = [DayAheadPrice(area.code, *price[1:]) for price in own if market_date(price.start) in days]
+    wanted = [price for price in own if market_date(price.start) in days]
     store_prices(wanted, source="ENTSO-E Transparency Platform", now=now)
 
 

@@ -2,6 +2,8 @@
 
 from collections import defaultdict
 from datetime import date, timedelta
+from itertools import product
+from marketportal.crosszonal.prices import areas_by_zone
 from decimal import Decimal
 
 from marketportal.accounts.models import User
@@ -28,11 +30,12 @@ _COLUMNS = (
 def read_ntc_sheet(data: bytes, *, by: User, today: date) -> NtcChanges:
     """What the sheet sets. Raises InputError with every fault."""
     table = read_table(data, _COLUMNS)
+    areas = areas_by_zone()
+    by_areas = {(border.source, border.target): border for border in Border.objects.all()}
     borders = {
         (source, target): border
-        for border in Border.objects.all()
-        for source in (border.source.code, border.source.eic)
-        for target in (border.target.code, border.target.eic)
+        for source, target in product(areas, repeat=2)
+        if (border := by_areas.get((areas[source], areas[target])))
     }
     changes: dict[tuple[Border, date], dict[int, Decimal | None]] = defaultdict(dict)
     faults = list(table.faults)

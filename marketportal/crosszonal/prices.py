@@ -10,7 +10,7 @@ from django.db.models import Count, QuerySet
 
 from marketportal.crosszonal.forecast import PriceHistory
 from marketportal.crosszonal.models import PriceDay
-from marketportal.crosszonal.price_files import DayAheadPrice
+from marketportal.crosszonal.price_files import DayAheadPrice, zone_code
 from marketportal.locking import lock
 from marketportal.markets.clock import market_date, periods_of
 from marketportal.markets.models import Area
@@ -26,10 +26,15 @@ class Stored:
     unknown: Counter[str]  # prices per zone that the portal lacks
 
 
+def areas_by_zone() -> dict[str, Area]:
+    """By what `zone_code` makes of an area's code, and of its EIC code."""
+    return {zone_code(name): area for area in Area.objects.all() for name in (area.eic, area.code) if name}
+
+
 @transaction.atomic
 def store_prices(prices: Iterable[DayAheadPrice], *, source: str, now: datetime) -> Stored:
-    """Each price replaces what is stored for its time. A zone is known by its code or its EIC code."""
-    areas = {name: area for area in Area.objects.all() for name in (area.code, area.eic)}
+    """Each price replaces what is stored for its time."""
+    areas = areas_by_zone()
     given: dict[tuple[Area, date], list[DayAheadPrice]] = defaultdict(list)
     unknown: Counter[str] = Counter()
     for price in prices:

@@ -28,7 +28,8 @@ NO_DATA = (
 def document(query, until=None, zone=None):
     start, end = (datetime.strptime(f"{query[key]}Z", "%Y%m%d%H%M%z") for key in ("periodStart", "periodEnd"))
     return (
-        f"<Publication_MarketDocument><type>A44</type><TimeSeries><in_Domain.mRID>{zone or query['in_Domain']}"
+        "<Publication_MarketDocument><type>A44</type><TimeSeries>"
+        f"<in_Domain.mRID>{zone or query['in_Domain']}"
         "</in_Domain.mRID><currency_Unit.name>EUR</currency_Unit.name><curveType>A03</curveType><Period>"
         f"<timeInterval><start>{start:%Y-%m-%dT%H:%MZ}</start><end>{until or end:%Y-%m-%dT%H:%MZ}</end>"
         "</timeInterval><resolution>PT60M</resolution><Point><position>1</position>"

@@ -1,5 +1,10 @@
 """What the admin pages of a border's rows share."""
 
+from datetime import date, timedelta
+from django import forms
+from django.utils import timezone
+from marketportal.markets.admin.grid import DayForm
+from marketportal.web import DateInput
 from typing import Any
 
 from django.contrib import admin
@@ -21,6 +26,15 @@ WHEN: Any = (
         "description": "Of overlapping rows the one for fewer days counts, and of standing ones the latest.",
     },
 )
+
+
+def next_gate_day() -> date:
+    """The delivery day that operators work on: the gates for tomorrow close early in the morning."""
+    return timezone.localdate() + timedelta(2)
+
+
+class NextGateForm(DayForm):
+    day = forms.DateField(label="Delivery day", widget=DateInput, initial=next_gate_day)
 
 
 def own_borders(operator: User) -> QuerySet[Border]:
@@ -57,6 +71,9 @@ class BorderRowAdmin(OperatorAdmin[M]):
 
     def may_change(self, operator: User, row: Any) -> bool:
         return bool(row.border.is_managed_by(operator))
+
+    def get_changeform_initial_data(self, request: HttpRequest) -> dict[str, Any]:
+        return {"first_day": next_gate_day(), "tso": person(request).company_id}
 
     def formfield_for_foreignkey(self, db_field: Any, request: HttpRequest, **kwargs: Any) -> Any:
         if db_field.name == "border":

@@ -105,9 +105,6 @@ class SecurityLimitAdmin(BorderRowAdmin[SecurityLimit]):
             row.border, row.first_day, row.last_day, now=timezone.now()
         )
 
-    def get_changeform_initial_data(self, request: HttpRequest) -> dict[str, Any]:
-        return {"tso": person(request).company_id}
-
 
 class DefaultLimitForm(CheckedForm[DefaultLimit]):
     def check_row(self, row: DefaultLimit) -> None:

@@ -9,7 +9,7 @@ from django.core.exceptions import ValidationError
 from django.utils import timezone
 
 from marketportal.accounts.models import User
-from marketportal.crosszonal.admin.base import WHEN, BorderRowAdmin, CheckedForm, check_quarters
+from marketportal.crosszonal.admin.base import NextGateForm, next_gate_day, WHEN, BorderRowAdmin, CheckedForm, check_quarters
 from marketportal.crosszonal.capacity import quarter_ntc, quarters_by_period
 from marketportal.crosszonal.deadlines import finished_days
 from marketportal.crosszonal.models import Border, Ntc
@@ -22,13 +22,8 @@ from marketportal.markets.clock import Period, periods_of
 from marketportal.web import DateInput
 from tabular.writing import Worksheet
 
-_NEXT_GATE = timedelta(2)  # the gates for tomorrow close early in the morning
 
-
-class NtcDayForm(DayForm):
-    day = forms.DateField(
-        label="Delivery day", widget=DateInput, initial=lambda: timezone.localdate() + _NEXT_GATE
-    )
+class NtcDayForm(NextGateForm):
     minutes = forms.TypedChoiceField(
         label="Periods", choices=[(60, "hours"), (15, "quarters")], coerce=int, initial=60
     )
@@ -85,7 +80,7 @@ class NtcUpload(UploadPage):
     template_file = "ntc.xlsx"
 
     def template(self) -> Sequence[Worksheet]:
-        return [ntc_template(self.operator, timezone.localdate() + _NEXT_GATE)]
+        return [ntc_template(self.operator, next_gate_day())]
 
     def store(self, data: bytes, name: str) -> str:
         changes = read_ntc_sheet(data, by=self.operator, today=timezone.localdate())

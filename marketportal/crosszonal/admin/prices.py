@@ -12,6 +12,7 @@ from django.utils import timezone
 
 from marketportal.accounts.operator_admin import ReadOnlyAdmin
 from marketportal.crosszonal import gaps
+from marketportal.crosszonal.admin.base import NextGateForm
 from marketportal.crosszonal.deadlines import auctions_within
 from marketportal.crosszonal.models import Border, Forecast, PriceDay
 from marketportal.crosszonal.models.borders import RULES
@@ -19,7 +20,7 @@ from marketportal.crosszonal.price_files import read_prices
 from marketportal.crosszonal.prices import Stored, store_prices
 from marketportal.crosszonal.values import forecasts_of
 from marketportal.filters import money
-from marketportal.markets.admin.grid import DayForm, DayGridPage, GridColumn
+from marketportal.markets.admin.grid import DayGridPage, GridColumn
 from marketportal.markets.admin.pages import AdminWithPages
 from marketportal.markets.admin.upload import UploadPage
 from marketportal.markets.clock import Period, periods_of
@@ -86,7 +87,7 @@ class PriceDayAdmin(ReadOnlyAdmin[PriceDay], AdminWithPages[PriceDay]):
     pages = {"grid": PriceGrid, "upload": PriceUpload}
     list_display = fields = ["day", "area", "complete", "lowest", "highest", "source", "stored_at"]
     list_display_links = None
-    list_filter = ["complete", "area"]
+    list_filter = ["complete", ("area", admin.RelatedOnlyFieldListFilter)]
     list_select_related = ["area"]
     date_hierarchy = "day"
 
@@ -99,7 +100,7 @@ class PriceDayAdmin(ReadOnlyAdmin[PriceDay], AdminWithPages[PriceDay]):
         return money(max(price for price in row.prices if price is not None))
 
 
-class ForecastForm(DayForm):
+class ForecastForm(NextGateForm):
     series = forms.ModelChoiceField(
         Series.objects.filter(market__rules=RULES),
         label="Auction",
@@ -137,7 +138,7 @@ class ForecastGrid(DayGridPage):
 
     def columns(self) -> Sequence[GridColumn]:
         return [
-            GridColumn(str(border), str(border), row.values, group=f"mark-up {row.mark_up}", editable=False)
+            GridColumn(str(border), f"{border}, mark-up {row.mark_up}", row.values, editable=False)
             for border, row in self.forecasts.items()
         ]
 

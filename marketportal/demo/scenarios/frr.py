@@ -13,7 +13,7 @@ from marketportal.bids.entry import BidEntry
 from marketportal.crosszonal.models import Border, Ntc
 from marketportal.crosszonal.price_files import DayAheadPrice
 from marketportal.crosszonal.prices import store_prices
-from marketportal.demo.companies import OTHER_BSP, OWN_BSP
+from marketportal.demo.companies import HOME_TSO, OTHER_BSP, OWN_BSP
 from marketportal.demo.scenarios.base import Scenario, entry, price_near
 from marketportal.markets.clock import market_date, periods_of
 from marketportal.markets.models import Area, Auction, Demand, Limit, Market, Product, SubArea
@@ -98,7 +98,7 @@ class Frr(Scenario):
     ) -> Iterator[BidEntry]:
         demand, level, _ = _ZONES.get(area.code, (10, 20, 0))
         periods, size = auction.periods, demand * self.scale
-        if bsp.code.endswith("heat"):
+        if not bsp.code.endswith((OWN_BSP, OTHER_BSP) if area.tso.code == HOME_TSO else ("hydro", "storage")):
             return
         here = (auction, area, product)
         split = len(periods) // 3
@@ -110,7 +110,7 @@ class Frr(Scenario):
         if (area.code, product.code, bsp.code) == ("DK2", "up", OWN_BSP):
             last = periods[len(periods) // 6 - 1]
             yield entry(*here, periods[0], last, "block", mw=Decimal(10), price=Decimal(9), block=True)
-        if self.island_mw and (area.code, product.code) == ("DK2", "up") and bsp.code in (OWN_BSP, OTHER_BSP):
+        if self.island_mw and (area.code, product.code) == ("DK2", "up"):
             evening = [period for period in periods if 17 * 60 <= period.start_clock.minutes < 20 * 60]
             terms = {
                 "mw": Decimal(self.island_mw - 2),
