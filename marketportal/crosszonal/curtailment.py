@@ -40,7 +40,7 @@ class Cut:
     @property
     def kept_mw(self) -> Decimal:
         """The reservation shrinks as the border does. Rounding down keeps it within its share."""
-        exact = self.allocation.mw * self.curtailment.capacity_mw / self.allocation.ntc_mw
+        exact: Decimal = self.allocation.mw * self.curtailment.capacity_mw / self.allocation.ntc_mw
         return exact.quantize(Decimal("0.1"), ROUND_FLOOR)
 
 

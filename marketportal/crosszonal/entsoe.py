@@ -14,7 +14,7 @@ from urllib3.exceptions import HTTPError
 from marketportal.accounts.models import Role
 from marketportal.crosszonal.forecast import ERROR_DAYS
 from marketportal.crosszonal.models import Border
-from marketportal.crosszonal.price_files import DayAheadPrice, NoMatchingData, read_prices, zone_code
+from marketportal.crosszonal.price_files import NoMatchingData, read_prices, zone_code
 from marketportal.crosszonal.prices import complete_days, store_prices
 from marketportal.markets.clock import CET, market_date, periods_of
 from marketportal.markets.models import Area

@@ -11,6 +11,7 @@ from django.db import transaction
 from django.db.models import F
 
 from marketportal.accounts.models import User
+from marketportal.audit.recording import audited
 from marketportal.crosszonal.deadlines import finished_days
 from marketportal.crosszonal.models import Border, Ntc
 from marketportal.locking import lock
@@ -42,7 +43,8 @@ def set_ntc(changes: NtcChanges, *, by: User) -> None:
         raise InputError(Fault(f"The results for {day} are final, so its NTC stays.") for day in finished)
     lock(*borders)
     stored = defaultdict(list)
-    for row in Ntc.objects.filter(border__in=borders, last_day=F("first_day"), last_day__in=days):
+    of_days = Ntc.objects.filter(border__in=borders, last_day=F("first_day"), last_day__in=days)
+    for row in of_days:
         stored[row.border_id, row.first_day].append(row)
     added, removed = [], []
     for (border, day), quarters in changes.items():
@@ -55,7 +57,8 @@ def set_ntc(changes: NtcChanges, *, by: User) -> None:
         ]
     for at in range(0, len(removed), _BATCH):
         Ntc.objects.filter(pk__in=removed[at : at + _BATCH]).delete()
-    Ntc.objects.bulk_create(added, batch_size=_BATCH)
+    with audited(of_days.select_related("border__source", "border__target")):
+        Ntc.objects.bulk_create(added, batch_size=_BATCH)
 
 
 def _runs(

@@ -2,15 +2,15 @@
 
 from collections import defaultdict
 from datetime import date, timedelta
-from itertools import product
-from marketportal.crosszonal.prices import areas_by_zone
 from decimal import Decimal
+from itertools import product
 
 from marketportal.accounts.models import User
 from marketportal.crosszonal.capacity import quarter_ntc
 from marketportal.crosszonal.models import Border
 from marketportal.crosszonal.ntc import NtcChanges, check_mw
 from marketportal.crosszonal.price_files import zone_code
+from marketportal.crosszonal.prices import areas_by_zone
 from marketportal.markets.clock import Clock, periods_of
 from tabular import Column, Fault, InputError, Kind, Row, quoted, read_table
 from tabular.writing import DATE, TEXT, Heading, Worksheet

@@ -8,6 +8,7 @@ from datetime import date, datetime, timedelta
 from django.db import transaction
 from django.db.models import Count, QuerySet
 
+from marketportal.audit.recording import audited
 from marketportal.crosszonal.forecast import PriceHistory
 from marketportal.crosszonal.models import PriceDay
 from marketportal.crosszonal.price_files import DayAheadPrice, zone_code
@@ -61,7 +62,8 @@ def store_prices(prices: Iterable[DayAheadPrice], *, source: str, now: datetime)
             replaced += [old.pk] if old else []
     for at in range(0, len(replaced), _BATCH):
         PriceDay.objects.filter(pk__in=replaced[at : at + _BATCH]).delete()
-    PriceDay.objects.bulk_create(changed, batch_size=_BATCH)
+    with audited(held.select_related("area")):
+        PriceDay.objects.bulk_create(changed, batch_size=_BATCH)
     return Stored(days, len(changed), unknown)
 
 

@@ -10,6 +10,7 @@ from django.core.mail import send_mail
 from django.urls import reverse
 
 from marketportal.accounts.models import Role
+from marketportal.audit.recording import audited
 from marketportal.crosszonal.models import Allocation, Exchange, Regulator, RegulatorNotice
 from marketportal.filters import mw
 from marketportal.markets.models import Auction
@@ -20,7 +21,8 @@ logger = logging.getLogger(__name__)
 
 def post(notices: Sequence[RegulatorNotice]) -> None:
     """Store the notices. They are mailed afterwards, so a mail server never holds up a result."""
-    RegulatorNotice.objects.bulk_create(notices)
+    with audited(RegulatorNotice.objects.filter(day__in={notice.day for notice in notices})):
+        RegulatorNotice.objects.bulk_create(notices)
     for regulator in Regulator.objects.all():
         regulator.unsent.add(*notices)
 

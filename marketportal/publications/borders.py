@@ -25,7 +25,9 @@ def border_tables(auction: Auction, product: Product) -> dict[str, Any]:
     if not borders:
         return {}
     forecasts = forecasts_of(auction, borders)
-    values = {str(border).replace(" →", "\N{NO-BREAK SPACE}→"): row.values for border, row in forecasts.items()}
+    values = {
+        str(border).replace(" →", "\N{NO-BREAK SPACE}→"): row.values for border, row in forecasts.items()
+    }
     context = {
         "limits": [
             {"border": border, "span": span, "limits": limits, "mark_up": forecasts[border].mark_up}

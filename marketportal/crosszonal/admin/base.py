@@ -1,24 +1,25 @@
 """What the admin pages of a border's rows share."""
 
 from datetime import date, timedelta
-from django import forms
-from django.utils import timezone
-from marketportal.markets.admin.grid import DayForm
-from marketportal.web import DateInput
 from typing import Any
 
+from django import forms
 from django.contrib import admin
 from django.core.exceptions import ValidationError
 from django.db.models import Q, QuerySet
 from django.http import HttpRequest
+from django.utils import timezone
 
 from marketportal.accounts.access import person
 from marketportal.accounts.models import User
 from marketportal.accounts.operator_admin import M, OperatorAdmin, OperatorForm
 from marketportal.crosszonal.models import Border
+from marketportal.markets.admin.grid import DayForm
 from marketportal.markets.clock import Clock
 from marketportal.markets.models import DatedValue
+from marketportal.web import DateInput
 
+ZONES = ["border__source", "border__target"]  # what a row needs to name its border
 WHEN: Any = (
     "When",
     {
@@ -66,8 +67,8 @@ def check_quarters(row: DatedValue) -> None:
 class BorderRowAdmin(OperatorAdmin[M]):
     """Either of a border's two TSOs manages its rows."""
 
-    list_filter: Any = ["border"]
-    list_select_related: Any = ["border__source", "border__target"]
+    list_filter = ["border"]
+    list_select_related = ZONES
 
     def may_change(self, operator: User, row: Any) -> bool:
         return bool(row.border.is_managed_by(operator))

@@ -12,7 +12,7 @@ from django.utils import timezone
 from marketportal.accounts.access import person
 from marketportal.accounts.models import User
 from marketportal.accounts.operator_admin import OperatorAdmin
-from marketportal.crosszonal.admin.base import WHEN, BorderRowAdmin, CheckedForm, check_quarters
+from marketportal.crosszonal.admin.base import WHEN, ZONES, BorderRowAdmin, CheckedForm, check_quarters
 from marketportal.crosszonal.deadlines import auction_with_fixed_limits
 from marketportal.crosszonal.default_limits import NOTICE, announce_default, check_default
 from marketportal.crosszonal.models import Border, DefaultLimit, SecurityLimit
@@ -97,7 +97,7 @@ class SecurityLimitAdmin(BorderRowAdmin[SecurityLimit]):
         WHEN,
     ]
     list_display = ["border", "limit_percent", "max_percent", "first_day", "until", "hours", "tso", "reason"]
-    list_select_related = [*BorderRowAdmin.list_select_related, "tso"]
+    list_select_related = [*ZONES, "tso"]
     own_choices = {"tso": "pk"}
 
     def may_change(self, operator: User, row: SecurityLimit) -> bool:

@@ -12,7 +12,7 @@ from django.utils.html import format_html_join
 
 from marketportal.accounts.access import person
 from marketportal.accounts.models import Company
-from marketportal.crosszonal.admin.base import BorderRowAdmin, CheckedForm
+from marketportal.crosszonal.admin.base import ZONES, BorderRowAdmin, CheckedForm
 from marketportal.crosszonal.curtailment import cuts_of, report_curtailment
 from marketportal.crosszonal.models import CostShare, Curtailment, ReplacementCost
 from marketportal.crosszonal.models.borders import RULES
@@ -98,7 +98,7 @@ class CurtailmentAdmin(BorderRowAdmin[Curtailment]):
     fields = ["border", "day", ("start", "end"), "capacity_mw", "requested_by", "reason", "reservations"]
     readonly_fields = ["reservations"]
     list_display = ["border", "day", "hours", "capacity_mw", "requested_by", "cost", "reason"]
-    list_select_related = [*BorderRowAdmin.list_select_related, "requested_by"]
+    list_select_related = [*ZONES, "requested_by"]
 
     def get_queryset(self, request: HttpRequest) -> Any:
         return super().get_queryset(request).prefetch_related("costs")

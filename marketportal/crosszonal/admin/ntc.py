@@ -9,17 +9,23 @@ from django.core.exceptions import ValidationError
 from django.utils import timezone
 
 from marketportal.accounts.models import User
-from marketportal.crosszonal.admin.base import NextGateForm, next_gate_day, WHEN, BorderRowAdmin, CheckedForm, check_quarters
+from marketportal.crosszonal.admin.base import (
+    WHEN,
+    BorderRowAdmin,
+    CheckedForm,
+    NextGateForm,
+    check_quarters,
+    next_gate_day,
+)
 from marketportal.crosszonal.capacity import quarter_ntc, quarters_by_period
 from marketportal.crosszonal.deadlines import finished_days
 from marketportal.crosszonal.models import Border, Ntc
 from marketportal.crosszonal.ntc import check_mw, set_ntc
 from marketportal.crosszonal.ntc_sheet import ntc_template, read_ntc_sheet
-from marketportal.markets.admin.grid import Changes, DayForm, DayGridPage, GridColumn
+from marketportal.markets.admin.grid import Changes, DayGridPage, GridColumn
 from marketportal.markets.admin.pages import AdminWithPages
 from marketportal.markets.admin.upload import UploadPage
 from marketportal.markets.clock import Period, periods_of
-from marketportal.web import DateInput
 from tabular.writing import Worksheet
 
 

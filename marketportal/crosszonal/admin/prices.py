@@ -85,7 +85,7 @@ class PriceGrid(DayGridPage):
 @admin.register(PriceDay)
 class PriceDayAdmin(ReadOnlyAdmin[PriceDay], AdminWithPages[PriceDay]):
     pages = {"grid": PriceGrid, "upload": PriceUpload}
-    list_display = fields = ["day", "area", "complete", "lowest", "highest", "source", "stored_at"]
+    list_display = ["day", "area", "complete", "lowest", "highest", "source", "stored_at"]
     list_display_links = None
     list_filter = ["complete", ("area", admin.RelatedOnlyFieldListFilter)]
     list_select_related = ["area"]

@@ -1,3 +1,4 @@
+from collections.abc import Iterator
 from typing import Any
 
 from django.contrib import admin
@@ -8,7 +9,7 @@ from marketportal.accounts.models import User
 from marketportal.accounts.operator_admin import OperatorAdmin, ReadOnlyAdmin
 from marketportal.crosszonal.models import Regulator, RegulatorNotice
 from marketportal.web import download
-from tabular.writing import Worksheet, write_workbook
+from tabular.writing import Value, Worksheet, write_workbook
 
 
 @admin.register(Regulator)
@@ -46,7 +47,7 @@ class RegulatorNoticeAdmin(ReadOnlyAdmin[RegulatorNotice]):
     @admin.action(description="Download as a workbook")
     def workbook(self, request: HttpRequest, notices: QuerySet[RegulatorNotice]) -> HttpResponse:
         headings = ["From", "To", "Delivery day", "CET/CEST", "Raised in", "% of NTC", "MW", "Reason"]
-        rows = (
+        rows: Iterator[list[Value]] = (
             [*row.border.zones, row.day, row.span, self.market(row), row.percent, row.mw, row.reason]
             for row in notices.order_by("pk")
         )

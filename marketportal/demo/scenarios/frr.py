@@ -112,12 +112,8 @@ class Frr(Scenario):
             yield entry(*here, periods[0], last, "block", mw=Decimal(10), price=Decimal(9), block=True)
         if self.island_mw and (area.code, product.code) == ("DK2", "up"):
             evening = [period for period in periods if 17 * 60 <= period.start_clock.minutes < 20 * 60]
-            terms = {
-                "mw": Decimal(self.island_mw - 2),
-                "price": price_near(150, dice),
-                "sub_area": "bornholm",
-            }
-            yield entry(*here, evening[0], evening[-1], "island", **terms)
+            first, last, mw, price = evening[0], evening[-1], self.island_mw - 2, price_near(150, dice)
+            yield entry(*here, first, last, "island", mw=Decimal(mw), price=price, sub_area="bornholm")
 
 
 def _pair(border: Border) -> tuple[str, str]:
