@@ -6,9 +6,11 @@ from django.db.models import Count, Q, QuerySet
 
 from marketportal.crosszonal.models import Border
 from marketportal.crosszonal.models.borders import RULES
+from marketportal.locking import lock
+from marketportal.markets.deadlines import inputs_are_fixed
 from marketportal.markets.models import Auction
-
-_RECENT_AUCTIONS = 100  # reach past every auction whose gate is open
+from marketportal.markets.revising import TooLate
+from tabular import InputError
 
 
 def auctions_within(first_day: date, last_day: date | None) -> QuerySet[Auction]:
@@ -24,15 +26,23 @@ def finished_days(first_day: date, last_day: date | None) -> list[date]:
     return list(days.values_list("delivery_date", flat=True))
 
 
-def auction_with_fixed_limits(
-    border: Border, first_day: date, last_day: date | None, *, now: datetime
-) -> Auction | None:
-    """The latest auction of these days that is too near its gate for a change of this border's limits."""
-    opened = auctions_within(first_day, last_day).filter(gate_opens_at__lte=now)
-    for auction in opened.order_by("-delivery_date", "series")[:_RECENT_AUCTIONS]:
-        fixed_at = auction.gate_closes_at - timedelta(minutes=auction.settings.inputs_close_minutes)
-        if (auction.state != Auction.State.OPEN or now >= fixed_at) and set(border.zones) <= set(
-            auction.areas
-        ):
-            return auction
-    return None
+def check_limits_open(border: Border, first_day: date, last_day: date | None, *, now: datetime) -> None:
+    """Raises InputError where a result of these days is final, or TooLate where a gate must be delayed."""
+    if final := final_auction(border, first_day, last_day):
+        raise InputError(
+            f"The result of {final} is final. The earliest first day is {final.delivery_date + timedelta(1)}."
+        )
+    pending = auctions_within(first_day, last_day).exclude(state=Auction.State.FINAL)
+    lock(*pending, shared=True)
+    if fixed := [each for each in pending.all() if inputs_are_fixed(each, now=now) and _has(each, border)]:
+        raise TooLate(fixed)
+
+
+def final_auction(border: Border, first_day: date, last_day: date | None) -> Auction | None:
+    """The latest final auction of these days that has used this border."""
+    used = auctions_within(first_day, last_day).filter(state=Auction.State.FINAL, forecasts__border=border)
+    return used.order_by("delivery_date").last()
+
+
+def _has(auction: Auction, border: Border) -> bool:
+    return set(border.zones) <= set(auction.areas)

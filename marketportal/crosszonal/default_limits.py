@@ -8,10 +8,11 @@ from django.db import transaction
 from marketportal.accounts.models import User
 from marketportal.crosszonal import regulators
 from marketportal.crosszonal.models import DefaultLimit, RegulatorNotice
-from marketportal.crosszonal.models.borders import DEFAULT_PERCENT, STEP_PERCENT
+from marketportal.crosszonal.models.borders import DEFAULT_PERCENT, RULES, STEP_PERCENT
 from marketportal.locking import lock
 from marketportal.markets.clock import Clock, market_date
-from marketportal.markets.models import Notice
+from marketportal.markets.models import Market, Notice
+from marketportal.markets.notices import announce
 
 # Two weeks until the first auction that applies it, which is held on the day before delivery.
 NOTICE = timedelta(weeks=2, days=1)
@@ -50,10 +51,11 @@ def announce_default(row: DefaultLimit, *, by: User, now: datetime) -> None:
         created_at=now, border=row.border, day=row.first_day, percent=row.percent, reason=row.reason
     )
     regulators.post([notice])
-    Notice.objects.create(
+    public = Notice(
         title=f"The default limit on {row.border} is {row.percent} % of NTC from {row.first_day}",
         text=row.reason,
         published_at=now,
         current_until=Clock(0).instant(row.first_day),
         author=by,
     )
+    announce(public, Market.objects.filter(rules=RULES))

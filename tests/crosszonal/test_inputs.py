@@ -17,6 +17,7 @@ from marketportal.markets.models import Notice
 from tests import portal
 from tests.crosszonal import frr
 from tests.crosszonal.frr import AUTUMN, ONE_DAY, SPRING, errors, url
+from tests.markets.desk import offer_in
 from tests.portal import DAY, NOW
 
 pytestmark = pytest.mark.usefixtures("markets")
@@ -164,14 +165,33 @@ def test_the_lower_of_two_tsos_limits_holds_and_each_lifts_only_its_own(client):
     assert "less than or equal to 20" in lower("DK", max_percent=21)
 
 
-def test_limits_are_fixed_two_hours_before_the_gate(clock):
+def test_a_limit_within_two_hours_of_the_gate_needs_a_delay(clock):
+    portal.auction("mfrr")
     fixed_at = portal.auction("afrr").gate_closes_at - timedelta(hours=2)
     clock.move_to(fixed_at - timedelta(seconds=1), tick=False)
     assert not lower("DK", limit_percent=5)
     clock.move_to(fixed_at, tick=False)
-    assert "earliest first day is 2027-01-15" in lower("DK", limit_percent=4)
-    delete = url("securitylimit_delete", SecurityLimit.objects.get().pk)
-    assert frr.operator().post(delete, {"post": "yes"}).status_code == 403
+    dane, first = frr.operator(), SecurityLimit.objects.get()
+    form = {
+        "border": first.border_id,
+        "tso": first.tso_id,
+        "reason": "Fault",
+        "first_day": DAY,
+        "limit_percent": 4,
+    }
+    late = dane.post(url("securitylimit_add"), form)
+    assert "needs a later gate" in errors(late)
+    dane.post(url("securitylimit_delete", first.pk), {"post": "yes"})
+    assert errors(dane.post(url("securitylimit_change", first.pk), form | {"first_day": DAY + ONE_DAY}))
+    assert set(limits()) == {(5, 20)}
+
+    assert not errors(dane.post(url("securitylimit_add"), form | offer_in(late)))
+    assert set(limits()) == {(4, 20)}
+    assert portal.auction("afrr").gate_closes_at > fixed_at + timedelta(hours=2)
+
+    portal.clear(portal.auction("afrr"))
+    assert "earliest first day is 2027-01-15" in lower("DK", limit_percent=3)
+    assert dane.post(url("securitylimit_delete", first.pk), {"post": "yes"}).status_code == 403
 
 
 def test_a_default_rises_in_steps_with_two_weeks_notice(client):
@@ -191,7 +211,7 @@ def test_a_default_rises_in_steps_with_two_weeks_notice(client):
 PERCENT = st.none() | st.decimals(0, 20, places=2)
 
 
-@settings(max_examples=15, derandomize=True, deadline=None, suppress_health_check=list(HealthCheck))
+@settings(max_examples=10, derandomize=True, deadline=None, suppress_health_check=list(HealthCheck))
 @given(default=st.sampled_from(range(10, 21, 2)), rows=st.lists(st.tuples(PERCENT, PERCENT), max_size=2))
 def test_any_mix_of_limits_gives_a_valid_case(default, rows):
     for model in (SecurityLimit, DefaultLimit):

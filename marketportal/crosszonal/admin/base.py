@@ -4,7 +4,6 @@ from datetime import date, timedelta
 from typing import Any
 
 from django import forms
-from django.contrib import admin
 from django.core.exceptions import ValidationError
 from django.db.models import Q, QuerySet
 from django.http import HttpRequest
@@ -12,21 +11,15 @@ from django.utils import timezone
 
 from marketportal.accounts.access import person
 from marketportal.accounts.models import User
-from marketportal.accounts.operator_admin import M, OperatorAdmin, OperatorForm
+from marketportal.accounts.operator_admin import M
 from marketportal.crosszonal.models import Border
 from marketportal.markets.admin.grid import DayForm
+from marketportal.markets.admin.refusals import RefusingAdmin
 from marketportal.markets.clock import Clock
 from marketportal.markets.models import DatedValue
 from marketportal.web import DateInput
 
 ZONES = ["border__source", "border__target"]  # what a row needs to name its border
-WHEN: Any = (
-    "When",
-    {
-        "fields": [("first_day", "last_day"), ("start", "end")],
-        "description": "Of overlapping rows the one for fewer days counts, and of standing ones the latest.",
-    },
-)
 
 
 def next_gate_day() -> date:
@@ -43,28 +36,13 @@ def own_borders(operator: User) -> QuerySet[Border]:
     return Border.objects.all() if operator.is_superuser else Border.objects.filter(own)
 
 
-class CheckedForm(OperatorForm[M]):
-    """Calls `check_row` with the row once each of its fields is sound."""
-
-    def _post_clean(self) -> None:
-        super()._post_clean()  # type: ignore[misc]
-        try:
-            if not self.errors:
-                self.check_row(self.instance)
-        except ValidationError as error:
-            self.add_error(None, error)
-
-    def check_row(self, row: M) -> None:
-        raise NotImplementedError
-
-
 def check_quarters(row: DatedValue) -> None:
     for name in ("start", "end") if row.start else ():
         if Clock.parse(getattr(row, name)).minutes % 15:
             raise ValidationError({name: "Choose a whole quarter of an hour."})
 
 
-class BorderRowAdmin(OperatorAdmin[M]):
+class BorderRowAdmin(RefusingAdmin[M]):
     """Either of a border's two TSOs manages its rows."""
 
     list_filter = ["border"]
@@ -80,11 +58,3 @@ class BorderRowAdmin(OperatorAdmin[M]):
         if db_field.name == "border":
             kwargs["queryset"] = own_borders(person(request))
         return super().formfield_for_foreignkey(db_field, request, **kwargs)
-
-    @admin.display(description="last day", ordering="last_day")
-    def until(self, row: DatedValue) -> str:
-        return str(row.last_day or "standing")
-
-    @admin.display(description="hours")
-    def hours(self, row: DatedValue) -> str:
-        return f"{row.start}–{row.end}" if row.start else "all day"

@@ -1,6 +1,5 @@
 """Borders and their limits."""
 
-from datetime import timedelta
 from typing import Any
 
 from django.contrib import admin
@@ -12,11 +11,15 @@ from django.utils import timezone
 from marketportal.accounts.access import person
 from marketportal.accounts.models import User
 from marketportal.accounts.operator_admin import OperatorAdmin
-from marketportal.crosszonal.admin.base import WHEN, ZONES, BorderRowAdmin, CheckedForm, check_quarters
-from marketportal.crosszonal.deadlines import auction_with_fixed_limits
+from marketportal.crosszonal.admin.base import ZONES, BorderRowAdmin, check_quarters
+from marketportal.crosszonal.deadlines import check_limits_open, final_auction
 from marketportal.crosszonal.default_limits import NOTICE, announce_default, check_default
 from marketportal.crosszonal.models import Border, DefaultLimit, SecurityLimit
 from marketportal.crosszonal.models.borders import DEFAULT_PERCENT
+from marketportal.markets.admin.dated import WHEN, DatedColumns
+from marketportal.markets.admin.offer import accept_offer, offer_context
+from marketportal.markets.admin.refusals import RefusableForm
+from tabular import InputError
 
 
 @admin.register(Border)
@@ -70,22 +73,18 @@ def _both_directions(border: Border) -> QuerySet[Border]:
     return Border.objects.filter(source__in=zones, target__in=zones)
 
 
-class SecurityLimitForm(CheckedForm[SecurityLimit]):
+class SecurityLimitForm(RefusableForm[SecurityLimit]):
     def check_row(self, row: SecurityLimit) -> None:
         check_quarters(row)
         if row.tso_id not in (row.border.source.tso_id, row.border.target.tso_id):
             raise ValidationError({"tso": f"{row.tso} is on neither side of {row.border}."})
-        if auction := auction_with_fixed_limits(row.border, row.first_day, row.last_day, now=timezone.now()):
-            delay = "" if auction.is_final else " For an earlier one, delay the gates of that day first."
-            raise ValidationError(
-                f"The limits of {auction} are fixed. "
-                f"The earliest first day is {auction.delivery_date + timedelta(1)}.{delay}"
-            )
 
 
 @admin.register(SecurityLimit)
-class SecurityLimitAdmin(BorderRowAdmin[SecurityLimit]):
+class SecurityLimitAdmin(DatedColumns, BorderRowAdmin[SecurityLimit]):
     form = SecurityLimitForm
+    change_form_template = "markets/input_form.html"
+    delete_confirmation_template = "markets/input_deletion.html"
     fieldsets = [
         (
             None,
@@ -101,12 +100,27 @@ class SecurityLimitAdmin(BorderRowAdmin[SecurityLimit]):
     own_choices = {"tso": "pk"}
 
     def may_change(self, operator: User, row: SecurityLimit) -> bool:
-        return operator.acts_for(row.tso_id) and not auction_with_fixed_limits(
-            row.border, row.first_day, row.last_day, now=timezone.now()
-        )
+        return operator.acts_for(row.tso_id) and not final_auction(row.border, row.first_day, row.last_day)
+
+    def refusal_context(self, request: HttpRequest, error: InputError) -> dict[str, Any]:
+        return offer_context(request, error)
+
+    def save_model(self, request: HttpRequest, obj: SecurityLimit, form: Any, change: bool) -> None:
+        _check_in_time(request, obj, *SecurityLimit.objects.filter(pk=obj.pk))  # as it will be, and as it is
+        obj.save()
+
+    def delete_model(self, request: HttpRequest, obj: SecurityLimit) -> None:
+        _check_in_time(request, obj)
+        obj.delete()
 
 
-class DefaultLimitForm(CheckedForm[DefaultLimit]):
+def _check_in_time(request: HttpRequest, *rows: SecurityLimit) -> None:
+    accept_offer(request)
+    for row in rows:
+        check_limits_open(row.border, row.first_day, row.last_day, now=timezone.now())
+
+
+class DefaultLimitForm(RefusableForm[DefaultLimit]):
     def check_row(self, row: DefaultLimit) -> None:
         check_default(row, now=timezone.now())
 

@@ -12,15 +12,16 @@ from django.utils.html import format_html_join
 
 from marketportal.accounts.access import person
 from marketportal.accounts.models import Company
-from marketportal.crosszonal.admin.base import ZONES, BorderRowAdmin, CheckedForm
+from marketportal.crosszonal.admin.base import ZONES, BorderRowAdmin
 from marketportal.crosszonal.curtailment import cuts_of, report_curtailment
 from marketportal.crosszonal.models import CostShare, Curtailment, ReplacementCost
 from marketportal.crosszonal.models.borders import RULES
 from marketportal.filters import money, mw
+from marketportal.markets.admin.refusals import RefusableForm
 from marketportal.markets.models import Auction, Product
 
 
-class CurtailmentForm(CheckedForm[Curtailment]):
+class CurtailmentForm(RefusableForm[Curtailment]):
     def check_row(self, row: Curtailment) -> None:
         if not (auctions := _auctions_hit(row)):
             raise ValidationError(
@@ -97,7 +98,7 @@ class CurtailmentAdmin(BorderRowAdmin[Curtailment]):
     inlines = [CostInline, ShareInline]
     fields = ["border", "day", ("start", "end"), "capacity_mw", "requested_by", "reason", "reservations"]
     readonly_fields = ["reservations"]
-    list_display = ["border", "day", "hours", "capacity_mw", "requested_by", "cost", "reason"]
+    list_display = ["border", "day", "span", "capacity_mw", "requested_by", "cost", "reason"]
     list_select_related = [*ZONES, "requested_by"]
 
     def get_queryset(self, request: HttpRequest) -> Any:

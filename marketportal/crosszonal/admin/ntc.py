@@ -10,9 +10,7 @@ from django.utils import timezone
 
 from marketportal.accounts.models import User
 from marketportal.crosszonal.admin.base import (
-    WHEN,
     BorderRowAdmin,
-    CheckedForm,
     NextGateForm,
     check_quarters,
     next_gate_day,
@@ -22,8 +20,9 @@ from marketportal.crosszonal.deadlines import finished_days
 from marketportal.crosszonal.models import Border, Ntc
 from marketportal.crosszonal.ntc import check_mw, set_ntc
 from marketportal.crosszonal.ntc_sheet import ntc_template, read_ntc_sheet
+from marketportal.markets.admin.dated import WHEN, DatedColumns
 from marketportal.markets.admin.grid import Changes, DayGridPage, GridColumn
-from marketportal.markets.admin.pages import AdminWithPages
+from marketportal.markets.admin.refusals import RefusableForm
 from marketportal.markets.admin.upload import UploadPage
 from marketportal.markets.clock import Period, periods_of
 from tabular.writing import Worksheet
@@ -95,7 +94,7 @@ class NtcUpload(UploadPage):
         return f"NTC is stored for {len(borders)} of the directions, from {min(days)} to {max(days)}."
 
 
-class NtcForm(CheckedForm[Ntc]):
+class NtcForm(RefusableForm[Ntc]):
     def check_row(self, row: Ntc) -> None:
         check_quarters(row)
         if finished := finished_days(row.first_day, row.last_day):
@@ -106,7 +105,7 @@ class NtcForm(CheckedForm[Ntc]):
 
 
 @admin.register(Ntc)
-class NtcAdmin(BorderRowAdmin[Ntc], AdminWithPages[Ntc]):
+class NtcAdmin(DatedColumns, BorderRowAdmin[Ntc]):
     form = NtcForm
     pages = {"grid": NtcGrid, "upload": NtcUpload}
     fieldsets = [(None, {"fields": ["border", "mw"]}), WHEN]

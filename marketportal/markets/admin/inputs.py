@@ -14,6 +14,7 @@ from marketportal.accounts.access import person
 from marketportal.accounts.models import User
 from marketportal.accounts.operator_admin import M, ReadOnlyAdmin
 from marketportal.filters import mw
+from marketportal.markets.admin.dated import WHEN, DatedColumns
 from marketportal.markets.admin.demand_pages import DemandGrid, DemandUpload
 from marketportal.markets.admin.offer import accept_offer, offer_context
 from marketportal.markets.admin.refusals import RefusableForm, RefusingAdmin
@@ -22,15 +23,6 @@ from marketportal.markets.membership import may_limit
 from marketportal.markets.models import Area, Demand, DemandRevision, Limit
 from marketportal.markets.revising import Days, final_fault, revising
 from tabular import InputError
-
-_WHEN: Any = (
-    "When",
-    {
-        "fields": [("first_day", "last_day"), ("start", "end")],
-        "description": "Where rows overlap, the one for fewer days counts, and a standing value gives way "
-        "to a later one. To change a value that is in use, add a new row.",
-    },
-)
 
 
 class _InputForm(RefusableForm[M]):
@@ -64,7 +56,7 @@ class LimitForm(_InputForm[Limit]):
             )
 
 
-class _InputAdmin(RefusingAdmin[Any]):
+class _InputAdmin(DatedColumns, RefusingAdmin[Any]):
     form = _InputForm
     date_hierarchy = "first_day"
     change_form_template = "markets/input_form.html"
@@ -96,14 +88,6 @@ class _InputAdmin(RefusingAdmin[Any]):
         with revising([_days_of(obj)], by=person(request), now=timezone.now()):
             obj.delete()
 
-    @admin.display(description="last day", ordering="last_day")
-    def until(self, row: Demand | Limit) -> str:
-        return str(row.last_day or "standing")
-
-    @admin.display(description="hours")
-    def hours(self, row: Demand | Limit) -> str:
-        return f"{row.start}–{row.end}" if row.start else "all day"
-
 
 def _days_of(row: Demand | Limit) -> Days:
     return Days(row.product.market, row.first_day, row.last_day)
@@ -112,7 +96,7 @@ def _days_of(row: Demand | Limit) -> Days:
 @admin.register(Demand)
 class DemandAdmin(_InputAdmin):
     pages = {"grid": DemandGrid, "upload": DemandUpload}
-    fieldsets = [(None, {"fields": ["product", "area", "mw"]}), _WHEN]
+    fieldsets = [(None, {"fields": ["product", "area", "mw"]}), WHEN]
     list_display = ["product", "area", "volume", "first_day", "until", "hours"]
     list_filter = ["product", "area"]
     list_select_related = ["product", "area"]
@@ -132,7 +116,7 @@ class LimitAdmin(_InputAdmin):
     form = LimitForm
     fieldsets = [
         (None, {"fields": ["product", "areas", "sub_area", "min_mw", "max_mw", "reason"]}),
-        _WHEN,
+        WHEN,
     ]
     list_display = ["product", "where", "volume", "first_day", "until", "hours", "reason"]
     list_filter = ["product", "areas"]
