@@ -23,6 +23,7 @@ from marketportal.obligations.models import Call, Repurchase, Transfer
 from marketportal.obligations.overview import transfer_rows
 from marketportal.web import reporting_faults
 
+_COLUMNS = ("delivery_date", "hours", "product", "area", "bsp", "sent_at")
 _MINUTES = forms.IntegerField(min_value=2, max_value=24 * 60)
 _REASON = forms.CharField(max_length=300, required=False)
 
@@ -30,10 +31,10 @@ _REASON = forms.CharField(max_length=300, required=False)
 class _RequestAdmin(ReadOnlyAdmin[R]):
     """Operators see the requests of their markets. The area's TSO decides."""
 
-    list_display: Any = ["delivery_date", "hours", "product", "area", "bsp", "sent_at"]
+    list_display = _COLUMNS
     list_display_links = ["delivery_date", "hours"]
-    list_filter: Any = ["product", "area"]
-    list_select_related: Any = ["product", "area", "bsp"]
+    list_filter = ["product", "area"]
+    list_select_related = ["product", "area", "bsp"]
     date_hierarchy = "delivery_date"
     search_fields = ["bsp__name"]
 
@@ -81,9 +82,9 @@ class RepurchaseAdmin(_RequestAdmin[Repurchase]):
 
 @admin.register(Transfer)
 class TransferAdmin(_RequestAdmin[Transfer]):
-    list_display = [*_RequestAdmin.list_display, "receiver", "state"]
-    list_filter = ["state", *_RequestAdmin.list_filter]
-    list_select_related = [*_RequestAdmin.list_select_related, "receiver"]
+    list_display = [*_COLUMNS, "receiver", "state"]
+    list_filter = ["state", "product", "area"]
+    list_select_related = ["product", "area", "bsp", "receiver"]
 
     def details(self, row: Transfer, now: datetime) -> dict[str, Any]:
         return {"rows": transfer_rows(row)}
@@ -97,8 +98,8 @@ class TransferAdmin(_RequestAdmin[Transfer]):
 
 @admin.register(Call)
 class CallAdmin(_RequestAdmin[Call]):
-    list_display = [*_RequestAdmin.list_display, "state", "offers_until"]
-    list_filter = ["state", *_RequestAdmin.list_filter]
+    list_display = [*_COLUMNS, "state", "offers_until"]
+    list_filter = ["state", "product", "area"]
 
     def details(self, row: Call, now: datetime) -> dict[str, Any]:
         return {

@@ -7,7 +7,7 @@ from uuid import uuid4
 
 from django import forms
 
-from marketportal.accounts.models import User
+from marketportal.accounts.models import Company, User
 from marketportal.markets.clock import Clock, Period
 from marketportal.markets.models import Area
 from marketportal.obligations import calls, transfers
@@ -99,7 +99,9 @@ class TransferForm(HeldForm):
         "receiver has accepted and the TSO has approved, which must be an hour before the first period."
     )
 
-    receiver = forms.ModelChoiceField(None, to_field_name="code", empty_label="Choose a BSP")
+    receiver = forms.ModelChoiceField(
+        Company.objects.none(), to_field_name="code", empty_label="Choose a BSP"
+    )
     disclose_price = forms.BooleanField(
         label="The receiver may see my price",
         required=False,
@@ -121,7 +123,7 @@ class TransferForm(HeldForm):
 
 class OfferForm(_OrderForm):
     price = forms.DecimalField(label="Price in EUR/MW/h", max_digits=12)
-    area = forms.ModelChoiceField(None, to_field_name="code", empty_label=None)
+    area = forms.ModelChoiceField(Area.objects.none(), to_field_name="code", empty_label=None)
 
     def __init__(self, data: Any, *, trader: User, call: Call, now: datetime) -> None:
         super().__init__(data)

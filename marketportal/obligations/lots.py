@@ -28,7 +28,7 @@ class Lot:
 
     @property
     def free_mw(self) -> Decimal:
-        return self.line.mw - self.repurchased_mw - self.transferred_mw
+        return Decimal(self.line.mw) - self.repurchased_mw - self.transferred_mw
 
     def payment_for(self, volume: Decimal) -> Decimal:
         """Rounding the running total makes a lot that leaves in parts take exactly its payment along."""

@@ -94,9 +94,9 @@ def test_a_dearer_purchase_raises_earlier_delivery_day_charges_of_that_period_al
     assert "raised your repurchase charges for 2027-01-14 by 150.00 EUR" in nordic.subjects(alpha)
 
 
-@pytest.mark.parametrize(
-    ("terms", "cause"),
-    [
+def test_a_bad_offer_is_refused(call, beta):
+    offer(call, beta, 4, 20)
+    for terms, cause in [
         (("5.1", 20), "5 MW are needed in 08:00–09:00"),
         ((1, 20, "10:00", "11:00"), "0 MW are needed"),
         ((1, "20.001"), "two decimals"),
@@ -104,12 +104,9 @@ def test_a_dearer_purchase_raises_earlier_delivery_day_charges_of_that_period_al
         ((1, 10_000), "from 0 to 9,999.00"),
         ((3, 20), "you have 2 spare prequalified MW"),
         ((1, 20, "08:00", "09:00", at("05:15")), "not open for offers"),
-    ],
-)
-def test_a_bad_offer_is_refused(call, beta, terms, cause):
-    offer(call, beta, 4, 20)
-    with pytest.raises(InputError, match=cause):
-        offer(call, beta, *terms)
+    ]:
+        with pytest.raises(InputError, match=cause):
+            offer(call, beta, *terms)
     assert call.offers.count() == 1
 
 

@@ -60,9 +60,8 @@ def test_the_receiver_of_a_transfer_can_repurchase_it(alpha, beta):
     ]
 
 
-@pytest.mark.parametrize(
-    ("terms", "cause"),
-    [
+def test_a_bad_order_changes_nothing(alpha):
+    for terms, cause in [
         (("10.1",), "you have 10 MW left in 08:00–09:00"),
         ((1, "08:00", "11:00"), "you have 0 MW left in 10:00–11:00"),
         ((None, "12:00", "13:00"), "you have no FCR-N in DK2 left"),
@@ -72,11 +71,9 @@ def test_the_receiver_of_a_transfer_can_repurchase_it(alpha, beta):
         ((1, "08:30"), "not the start of a period"),
         ((1, "09:00", "09:00"), "not after the start"),
         ((1, "08:00", "09:00", DAY + timedelta(40)), "has no auction"),
-    ],
-)
-def test_a_bad_order_changes_nothing(alpha, terms, cause):
-    with pytest.raises(InputError, match=cause):
-        repurchase(order(alpha, *terms), now=MORNING_BEFORE)
+    ]:
+        with pytest.raises(InputError, match=cause):
+            repurchase(order(alpha, *terms), now=MORNING_BEFORE)
     assert total(alpha, "mw") == 20
 
 
