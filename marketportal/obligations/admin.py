@@ -31,7 +31,7 @@ _REASON = forms.CharField(max_length=300, required=False)
 class _RequestAdmin(ReadOnlyAdmin[R]):
     """Operators see the requests of their markets. The area's TSO decides."""
 
-    list_display = _COLUMNS
+    list_display = [*_COLUMNS]
     list_display_links = ["delivery_date", "hours"]
     list_filter = ["product", "area"]
     list_select_related = ["product", "area", "bsp"]
