@@ -11,7 +11,7 @@ from marketportal.markets.eic import EIC_OF_AREA
 XSD = Path(__file__).parents[3] / "shared" / "xsd"
 needs_schemas = pytest.mark.skipif(not XSD.is_dir(), reason=f"the ENTSO-E schemas are not in {XSD}")
 
-BSP_EIC = "46X-MADE-UP-BSP3"
+BSP_EIC = "46X-MADE-UP-BSPI"
 
 
 @cache

@@ -5,6 +5,7 @@ from dataclasses import replace
 from datetime import date
 from decimal import Decimal
 from enum import StrEnum
+from pathlib import Path
 from xml.etree import ElementTree
 
 import pytest
@@ -18,6 +19,7 @@ from marketportal.bids.xml.acknowledgement import rejection
 from marketportal.bids.xml.document import read_bid_document
 from marketportal.bids.xml.elements import MAX_FAULTS
 from marketportal.iec import codes
+from marketportal.markets.clock import Clock
 from tests.api.documents import XSD, assert_valid, document, needs_schemas, series
 from tests.portal import NOW, entry
 
@@ -94,6 +96,11 @@ def test_only_an_fcr_price_may_stand_in_the_energy_price():
     fcr = document(series(market="FCR", business="C27"), process="A52")
     assert bids(fcr.replace(b"price.amount", b"energy_Price.amount")) == bids(fcr)
     assert "has one price" in causes(document(series().replace("price.amount", "energy_Price.amount")))[0]
+
+
+def test_the_manuals_example():
+    example = (Path(__file__).parents[2] / "docs" / "xml.md").read_text().split("```")[1].removeprefix("xml")
+    assert bids(example.encode()) == [replace(PLAIN, bid_id="Hydro night", mw=20, end=Clock(60))]
 
 
 def test_a_minimum_duration_and_a_currency():
