@@ -173,6 +173,7 @@ SPECTACULAR_SETTINGS = {
     "DESCRIPTION": "Send a token as `Authorization: Bearer TOKEN`. Money and MW are decimal strings.",
     "SCHEMA_PATH_PREFIX": "/api/v1",
     "ENUM_GENERATE_CHOICE_DESCRIPTION": False,
+    "POSTPROCESSING_HOOKS": [],  # choices stay with their field, and need no names of their own
 }
 KNOX_TOKEN_MODEL = "api.Token"
 REST_KNOX = {"AUTH_HEADER_PREFIX": "Bearer"}

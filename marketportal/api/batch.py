@@ -124,4 +124,4 @@ def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
 
 
 def place_of(fault: Fault) -> str:
-    return ".".join(filter(None, (fault.row and f"bids[{fault.row - 1}]", fault.column)))
+    return ".".join(filter(None, (f"bids[{fault.row - 1}]" if fault.row else "", fault.column)))

@@ -92,11 +92,9 @@ class Bids(TakesBids, BidList):
     )
     def post(self, request: Request) -> Response:
         """Add, change and withdraw bids of any open auctions. All are taken, or none."""
-        user = caller(request)
         try:
             entries, faults = read_batch(self.body, ignored=frozenset(BidSerializer._declared_fields))
-            how = {"bsp": user.company, "sender": user, "received_at": self.received_at, "source": "API"}
-            submission, status = self.submit(partial(submit_bids, entries, faults=faults, **how))
+            submission, status = self.submit(partial(submit_bids, entries, faults=faults, source="API"))
         except InputError as error:
             placed = ((place_of(fault), fault.cause) for fault in error.faults)
             raise Refused(400, "invalid", "Nothing was submitted.", placed) from None

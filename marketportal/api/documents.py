@@ -46,9 +46,8 @@ class BidDocuments(TakesBids, XmlAnswer):
     def post(self, request: Request) -> HttpResponse:
         """Send a ReserveBid_MarketDocument. The answer is an Acknowledgement_MarketDocument."""
         user, document = caller(request), read_for_portal(self.body)
-        how = {"bsp": user.company, "sender": user, "received_at": self.received_at, "source": "API, XML"}
         try:
-            submission, status = self.submit(partial(submit_document, document, **how))
+            submission, status = self.submit(partial(submit_document, document, source="API, XML"))
         except InputError as error:
             answer, status = rejection(document, error.faults, bsp=user.company, now=self.received_at), 400
         else:

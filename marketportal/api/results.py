@@ -38,7 +38,7 @@ class Results(BidList):
     queryset = BidList.queryset.filter(current=True, mw__gt=0, **_FINAL)
     serializer_class = ResultSerializer
 
-    def paginate_queryset(self, queryset: Any) -> list[Allocation]:
+    def paginate_queryset(self, queryset: Any) -> list[Any]:
         return allocations_of(super().paginate_queryset(queryset), caller(self.request).company)
 
 

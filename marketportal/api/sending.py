@@ -4,6 +4,7 @@ import hashlib
 import re
 from collections.abc import Callable
 from datetime import datetime
+from functools import partial
 
 from django.db import IntegrityError, transaction
 from django.utils import timezone
@@ -82,13 +83,15 @@ class TakesBids(APIView):
             )
         return request.stream.read() if request.stream else b""
 
-    def submit(self, submit: Callable[[], Submission]) -> tuple[Submission, int]:
-        """The submission and the answer's status. Raises `InputError`."""
+    def submit(self, take: Callable[..., Submission]) -> tuple[Submission, int]:
+        """Call `take` with who sent the bids and when. The number is the answer's status."""
+        user = caller(self.request)
+        submit = partial(take, bsp=user.company, sender=user, received_at=self.received_at)
         key = self.request.headers.get(_KEY_HEADER)
         if key is None:
             return submit(), 201
         if not re.fullmatch(_KEY, key):
             cause = f"use 1 to {KEY_LENGTH} ASCII characters, without spaces"
             raise Refused(400, "invalid", "Nothing was submitted.", [(_KEY_HEADER, cause)])
-        submission, new = submit_once(submit, bsp=caller(self.request).company, key=key, body=self.body)
+        submission, new = submit_once(submit, bsp=user.company, key=key, body=self.body)
         return submission, 201 if new else 200

@@ -8,7 +8,7 @@ from django.db import connection
 
 from marketportal.accounts.models import Role
 from marketportal.api import throttling
-from marketportal.api.batch import MAX_BIDS
+from marketportal.api.batch import MAX_BIDS, EntrySerializer
 from marketportal.api.sending import submit_once
 from marketportal.bids.models import Bid, Submission
 from tests.api.programs import faults, program
@@ -75,6 +75,27 @@ def test_every_fault_has_its_place_and_nothing_is_taken(trader):
         "bids[10].delivery_date",
     ]
     assert not Submission.objects.exists()
+
+
+_ODD = [
+    *(None, True, [], {}, [[1]], "", " ", "\ud800", "x" * 200, "٣", "24:00B", "0001-01-01", "2027-W02-4"),
+    *(0, -0.0, -1, 1, 0.1, 1e-30, 1e30, 10**39, 999_999_999, "1." + "0" * 38, "0E+39", "sNaN", float("inf")),
+]
+
+
+@pytest.mark.parametrize(
+    "where", [("afrr", "SE3", "up"), ("nordic-fcr-1", "SE", "fcr-n"), ("fcr-cooperation", "DE", "fcr")]
+)
+def test_no_value_in_any_field_is_a_server_error(trader, where):
+    """Schemathesis seldom guesses an open auction, so it seldom reaches the market's rules."""
+    market, area, product = where
+    auction(market)
+    prequalify(bsp(), area, 10**6, market.removesuffix("-1"), product)
+    changes = [{field: value} for field in EntrySerializer().fields for value in _ODD]
+    odd = [bid(f"n{n}", market=market, area=area, product=product) | each for n, each in enumerate(changes)]
+    refused = {place.partition(".")[0] for place in faults(post(trader, *odd))}
+    sound = [each for n, each in enumerate(odd) if f"bids[{n}]" not in refused]
+    assert post(trader, *sound).json()["added"] == trader.get(BIDS).json()["count"] == len(sound) > 0
 
 
 @pytest.mark.parametrize(

@@ -179,6 +179,8 @@ def test_periods_that_adjoin_are_one_bid():
         (b'<!DOCTYPE a [<!ENTITY e "x">]><a>&e;</a>', "DTD or entities"),
         (b"<!DOCTYPE a><a/>", "DTD or entities"),
         (b"<a>" * 100_000, "nested more than 20"),
+        (document("<a/>" * 500_000), "more than 500,000 elements and attributes"),
+        (document("<a " + 'b="" ' * 500_000 + "/>"), "more than 500,000 elements and attributes"),
     ],
     ids=lambda value: value if isinstance(value, str) else "",
 )
@@ -197,6 +199,13 @@ def test_series_and_faults_are_limited(monkeypatch):
 def test_as_an_editor_saves_it(encoding):
     saved = "\r\n" + document(*RICH).decode().replace(">A01<", "> a01\n<").replace("\n", "\r\n")
     assert bids(saved.encode(encoding)) == bids(document(*RICH))
+
+
+def test_a_declared_code_page_is_believed_unless_the_file_is_utf_8():
+    text = document(series("Hőerőmű")).decode().replace("UTF-8", "ISO-8859-2")
+    assert [bids(text.encode(saved))[0].bid_id for saved in ("iso-8859-2", "utf-8")] == ["Hőerőmű"] * 2
+    [mixed] = causes(document(series("Älv"), series("b")).replace(b">b<", b">\xe5<"))
+    assert mixed.endswith("Save the file again as UTF-8.")
 
 
 def test_check_bids_reads_xml_without_a_database(tmp_path, capsys):

@@ -17,6 +17,7 @@ from tabular.documents import read_xml, text_at
 
 MAX_SERIES = 10_000
 
+_MAX_NODES = 500_000
 _STANDARD_AREAS = {eic: code for code, eic in EIC_OF_AREA.items()}
 
 
@@ -52,7 +53,7 @@ def read_bid_document(data: bytes, areas: Mapping[str, str] = _STANDARD_AREAS) -
     """The bids, and every fault that needs no market settings to find. `areas` has their codes by EIC."""
     document, faults = BidDocument(), Faults()
     try:
-        root = read_xml(data, most={"Bid_TimeSeries": MAX_SERIES})
+        root = read_xml(data, max_nodes=_MAX_NODES, most={"Bid_TimeSeries": MAX_SERIES})
         if root.tag != layout.ROOT:
             raise InputError(f"The XML is a {quoted(root.tag)}, where a {layout.ROOT} is expected.")
         document.header = read_children(root, layout.HEADER, faults, None)
