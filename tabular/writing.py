@@ -30,6 +30,7 @@ _NAME_CHARS = 31
 _WIDEST = 60
 _LINE_POINTS = 15
 _FITTED_ROWS = 2000
+_PLOT_ROWS = 17
 _NOT_IN_NAMES = re.compile(r"[\[\]:*?/\\\x00-\x1f]")
 _SURROGATE = re.compile("[\ud800-\udfff]")
 
@@ -46,6 +47,17 @@ class Heading:
     choices: Sequence[str] = ()  # offered in a drop-down list
 
 
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Plot:
+    """A chart beside a table: bars on the left axis, and a line on the right. Places count from 0."""
+
+    title: str
+    rows: range
+    labels_column: int
+    bars_column: int
+    line_column: int
+
+
 @dataclass(frozen=True, slots=True)
 class Worksheet:
     """One table. A datetime is written as its clock shows it, so convert it to the wanted zone first."""
@@ -57,6 +69,7 @@ class Worksheet:
     title: str = ""
     preamble: Sequence[Sequence[Value]] = ()  # between the title and the header, such as an invoice's parties
     totals: Sequence[Sequence[Value]] = ()  # below the rows, in bold
+    plots: Sequence[Plot] = ()
 
 
 @dataclass(frozen=True, slots=True)
@@ -91,7 +104,7 @@ def write_workbook(sheets: Iterable[Worksheet | Page]) -> bytes:
             if isinstance(sheet, Page):
                 _write_page(target, styles, sheet)
             else:
-                _SheetWriter(target, styles, sheet).write()
+                _SheetWriter(workbook, target, styles, sheet).write()
     return output.getvalue()
 
 
@@ -178,8 +191,8 @@ def _height(box: Box, width: int) -> int:
 
 
 class _SheetWriter:
-    def __init__(self, target: Any, styles: _Styles, sheet: Worksheet) -> None:
-        self._target, self._styles, self._sheet = target, styles, sheet
+    def __init__(self, workbook: Any, target: Any, styles: _Styles, sheet: Worksheet) -> None:
+        self._workbook, self._target, self._styles, self._sheet = workbook, target, styles, sheet
         self._headings = [Heading(h) if isinstance(h, str) else h for h in sheet.headings]
         self._widths = [len(heading.title) + 2 for heading in self._headings]  # with the filter's button
         self._row = 0
@@ -201,6 +214,25 @@ class _SheetWriter:
             target.autofilter(header_row, 0, self._row - 1, len(self._headings) - 1)
         self._write_body(sheet.totals, "total")
         self._lay_out(header_row)
+        for place, plot in enumerate(sheet.plots):
+            chart = self._chart(plot, header_row + 1)
+            target.insert_chart(header_row + 2 + place * _PLOT_ROWS, len(self._headings) + 1, chart)
+
+    def _chart(self, plot: Plot, first_row: int) -> Any:
+        def cells(column: int) -> list[object]:
+            return [self._target.name, first_row + plot.rows[0], column, first_row + plot.rows[-1], column]
+
+        bars, line = (self._workbook.add_chart({"type": kind}) for kind in ("column", "line"))
+        for chart, column in ((bars, plot.bars_column), (line, plot.line_column)):
+            name = self._headings[column].title
+            series = {"name": name, "categories": cells(plot.labels_column), "values": cells(column)}
+            chart.add_series(series | {"y2_axis": chart is line})
+            (chart.set_y2_axis if chart is line else chart.set_y_axis)({"name": name, "min": 0})
+        bars.combine(line)
+        bars.set_title({"name": plot.title.lstrip("="), "name_font": {"size": 12}})  # = would start a formula
+        bars.set_legend({"position": "bottom"})
+        bars.set_size({"width": 640, "height": (_PLOT_ROWS - 1) * 20})
+        return bars
 
     def _write_free(self, values: Sequence[Value], role: str) -> None:
         for column, value in enumerate(values):

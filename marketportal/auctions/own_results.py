@@ -14,7 +14,7 @@ from marketportal.filters import from_to, money, mw
 from marketportal.markets.clock import market_time
 from marketportal.markets.models import Auction
 from marketportal.obligations.models import Obligation
-from tabular.writing import MONEY, Heading, Value, Worksheet, write_workbook
+from tabular.writing import MONEY, Heading, Plot, Value, Worksheet, write_workbook
 
 
 class _Day(NamedTuple):
@@ -82,6 +82,16 @@ def result_workbook(auction: Auction, bsp: Company) -> bytes:
         title=f"Result of {auction}",
         preamble=[("BSP", bsp.name), ("Final", auction.final_at and market_time(auction.final_at))],
         totals=[("Total", *[None] * 5, pay)],
+        plots=[
+            Plot(
+                title=f"{day.product} in {day.area}",
+                rows=range(at * len(auction.periods), (at + 1) * len(auction.periods)),
+                labels_column=2,
+                bars_column=4,
+                line_column=5,
+            )
+            for at, day in enumerate(days)
+        ],
     )
     by_bid = Worksheet(
         "By bid",

@@ -29,7 +29,7 @@ def copied_bids(source: Auction, target: Auction, bsp: Company) -> dict[str, Bid
     if source.settings.period_minutes < target.settings.period_minutes:
         raise InputError(f"{source.delivery_date} has shorter periods, so its bids cannot be copied")
     origins = [_origin(source, period.start_clock.minutes) for period in target.periods]
-    bids, copies = live_terms(source, bsp), {}
+    bids, copies = live_terms(source, bsp), dict[str, BidTerms]()
     for name, bid in bids.items():
         covered = [index for index, origin in enumerate(origins) if origin in bid.periods]
         for _, pairs in groupby(enumerate(covered), lambda pair: pair[1] - pair[0]):

@@ -107,3 +107,5 @@ def test_the_result_as_letter_chart_and_workbook(alpha):
         ("Total", None, None, None, 578),
     ]
     assert ("DE", "FCR", "00:00", "04:00", 12, 31.5, 378) in workbook["By period"].values
+    [plot] = workbook["By period"]._charts
+    assert plot.series[0].val.numRef.f == "'By period'!$E$6:$E$11"
