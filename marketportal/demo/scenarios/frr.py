@@ -36,6 +36,7 @@ _ZONES = {
 }
 _NTC_MW = {("DK2", "SE4"): 200, ("SE3", "SE4"): 300, ("SE2", "SE3"): 700, ("DK1", "SE3"): 150}
 _USUAL_NTC_MW = 400
+_MORNING = "06:00"  # downward capacity is bought for the night alone
 _PEAK_HOURS = (7, 8, 17, 18)
 
 
@@ -47,8 +48,9 @@ class Frr(Scenario):
 
     def set_up(self, market: Market, *, first_day: date) -> None:
         super().set_up(market, first_day=first_day)
+        hours = {"up": {}, "down": {"start": "00:00", "end": _MORNING}}
         Demand.objects.bulk_create(
-            Demand(product=product, area=area, first_day=first_day, mw=_ZONES[area.code][0] * self.scale)
+            Demand(product=product, area=area, first_day=first_day, mw=_ZONES[area.code][0] * self.scale, **hours[product.code])
             for area in market.settings.latest("valid_from").areas.all()
             for product in market.products.all()
         )
@@ -101,8 +103,10 @@ class Frr(Scenario):
         if not bsp.code.endswith((OWN_BSP, OTHER_BSP) if area.tso.code == HOME_TSO else ("hydro", "storage")):
             return
         here = (auction, area, product)
-        split = len(periods) // 3
-        spans = {"night": (periods[0], periods[split - 1]), "day": (periods[split], periods[-1])}
+        split = next(period.index for period in periods if str(period.start_clock) == _MORNING)
+        spans = {"night": (periods[0], periods[split - 1])}
+        if product.code == "up":
+            spans["day"] = periods[split], periods[-1]
         for name, (first, last) in spans.items():
             mw = dice.randint(size * 7 // 10, size * 12 // 10)
             price = price_near(level * (1.3 if name == "day" else 1), dice)

@@ -1,7 +1,8 @@
 """Values that hold from a date, and can be overridden for some days or some hours."""
 
+from bisect import bisect_left
 from collections.abc import Iterable, Sequence
-from datetime import date
+from datetime import date, datetime
 from decimal import Decimal
 from typing import Any, TypeVar
 
@@ -61,11 +62,12 @@ class DatedValue(models.Model):
     def holding_within(first_day: date, last_day: date | None) -> models.Q:
         return models.Q(first_day__lte=last_day or date.max) & ~models.Q(last_day__lt=first_day)
 
-    def covers(self, day: date, period: Period) -> bool:
+    def covered(self, day: date, starts: Sequence[datetime]) -> range:
+        """Of these instants of the day, in order, the positions of those within its hours."""
         if not self.start:
-            return True
+            return range(len(starts))
         start, end = (Clock.parse(clock).nearest_instant(day) for clock in (self.start, self.end))
-        return start <= period.start < end
+        return range(bisect_left(starts, start), bisect_left(starts, end))
 
     @property
     def precedence(self) -> tuple[Any, ...]:
@@ -79,8 +81,12 @@ class DatedValue(models.Model):
 
 def per_period(rows: Iterable[V], day: date, periods: Sequence[Period]) -> list[V | None]:
     """Of rows that hold on this day and say the same thing, the one that counts in each period."""
-    ranked = sorted(rows, key=lambda row: row.precedence, reverse=True)
-    return [next((row for row in ranked if row.covers(day, period)), None) for period in periods]
+    starts = [period.start for period in periods]
+    counting: dict[int, V] = {}
+    for row in sorted(rows, key=lambda row: row.precedence, reverse=True):
+        for index in row.covered(day, starts):
+            counting.setdefault(index, row)
+    return [counting.get(index) for index in range(len(periods))]
 
 
 def _check_steps(row: "Demand | Limit", *names: str) -> None:
