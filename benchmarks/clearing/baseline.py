@@ -69,7 +69,7 @@ class Program:
         matrix: Any = coo_array((values, (rows, columns)), shape=(len(sums), len(self._uppers)))
         return milp(
             np.array([aim.get(column, 0) for column in range(len(self._uppers))], dtype=float),
-            integrality=1,
+            integrality=np.ones(len(self._uppers), dtype=int),
             bounds=Bounds(0, self._uppers),
             constraints=LinearConstraint(matrix, np.array(lows, dtype=float), np.array(highs, dtype=float)),
             options={"mip_rel_gap": gap},

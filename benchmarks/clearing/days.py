@@ -141,7 +141,8 @@ def _nordic_frr(draw: _Draw, zones: tuple[str, ...]) -> Case:
     while len(draw.bids) < draw.day.bids:
         zone, name = draw.choice(zones), f"set-{len(draw.bids)}"
         product, mw = draw.choice(["up", "down"]), draw.randint(1, 24)
-        least = draw.choices([{}, {"indivisible": True}, {"min_mw": Decimal(1 + mw // 3)}], [6, 3, 1])[0]
+        shapes: list[dict[str, Any]] = [{}, {"indivisible": True}, {"min_mw": Decimal(1 + mw // 3)}]
+        least = draw.choices(shapes, [6, 3, 1])[0]
         kind = draw.choices(["single", "block", "pair", "group"], [16, 2, 1, 1])[0]
         span = draw.span(8 if kind == "block" else 1)
         if kind == "pair":
