@@ -50,8 +50,10 @@ def watching(seconds: float | None, progress: Progress | None = None) -> Abstrac
 
 
 def half_of_the_time() -> AbstractContextManager[Watch]:
-    """For the first of two searches, which must leave time for the second."""
-    return watching(current().seconds_left() / 2, current().progress)
+    """For the first of two searches, which leaves time for the second. Its overtime ends no sooner."""
+    outer = current()
+    half = max(0, outer.seconds_left() / 2) if outer.ends < inf else 0
+    return _under(replace(outer, ends=outer.ends - half, overtime=outer.overtime + half))
 
 
 @contextmanager

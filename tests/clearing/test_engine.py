@@ -63,6 +63,15 @@ def test_a_cooperation_day_out_of_overtime_keeps_its_cheapest_allocation(monkeyp
     assert (result.bound, result.cost) == (30, 30)
 
 
+def test_the_first_of_two_searches_stops_halfway_but_may_finish_as_late_as_the_second(monkeypatch):
+    monkeypatch.setattr(watch, "monotonic", lambda: 100)
+    with watch.watching(20) as whole:
+        with watch.half_of_the_time() as half:
+            assert (half.ends, half.ends + half.overtime) == (110, 120 + whole.overtime)
+            half.cut_short = True
+        assert whole.cut_short
+
+
 def test_the_limit_may_come_at_any_step(monkeypatch):
     case = busy_case(1, bids=220, periods=4)
     best = clear(case)
