@@ -8,8 +8,10 @@ from decimal import Decimal
 from itertools import groupby
 
 from django.core.exceptions import PermissionDenied
+from django.db.models import Max
 
 from marketportal.accounts.models import User
+from marketportal.audit.recording import audited
 from marketportal.markets.clock import Period
 from marketportal.markets.models import Area, Auction, Demand, Product
 from marketportal.markets.models.dated import per_period
@@ -45,8 +47,14 @@ def set_demand(profiles: Mapping[Line, Profile], *, by: User, now: datetime) -> 
     with revising(
         (Days(line.product.market, line.first_day, line.last_day) for line in profiles), by=by, now=now
     ):
-        for line, profile in profiles.items():
-            _rewrite(line, profile)
+        new = [row for line, profile in profiles.items() for row in _rewrite(line, profile)]
+        # `revising` holds the markets' locks, so nobody else adds a row for these products meanwhile.
+        added = Demand.objects.filter(
+            pk__gt=Demand.objects.aggregate(last=Max("pk", default=0))["last"],
+            product__in={line.product for line in profiles},
+        )
+        with audited(added.select_related("product", "area")):
+            Demand.objects.bulk_create(new)
 
 
 def overridden_periods(auction: Auction) -> dict[tuple[int, int], list[bool]]:
@@ -57,8 +65,8 @@ def overridden_periods(auction: Auction) -> dict[tuple[int, int], list[bool]]:
     return {key: list(map(bool, per_period(own, day, auction.periods))) for key, own in rows.items()}
 
 
-def _rewrite(line: Line, profile: Profile) -> None:
-    """Leave one row for each run of equal periods. Rows are saved one by one, so each change is logged."""
+def _rewrite(line: Line, profile: Profile) -> list[Demand]:
+    """Work toward one row for each run of equal periods, and return those that are still to be stored."""
     rows, periods = line.rows(), profile.periods
     stored = [row.mw if row else None for row in per_period(rows, profile.day, periods)]
     wanted = {}
@@ -76,5 +84,4 @@ def _rewrite(line: Line, profile: Profile) -> None:
         elif volume != row.mw:
             row.mw = volume
             row.save()
-    for (start, end), volume in wanted.items():
-        Demand.objects.create(**vars(line), start=start, end=end, mw=volume)
+    return [Demand(**vars(line), start=start, end=end, mw=volume) for (start, end), volume in wanted.items()]

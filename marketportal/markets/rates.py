@@ -9,6 +9,7 @@ from django.db import transaction
 from django.urls import reverse
 
 from marketportal.accounts.models import Company, Role
+from marketportal.audit.recording import audited
 from marketportal.locking import lock
 from marketportal.markets.clock import market_date
 from marketportal.markets.models import ExchangeRate, Market, MarketSettings
@@ -20,8 +21,6 @@ from tabular import InputError, limits
 TIMEOUT_SECONDS = 10.0
 # The ECB's longest pause is at Easter, from Thursday's rate to Tuesday's.
 _STALE_AFTER = timedelta(days=5)
-# Up to this many are saved one by one, and so logged. More are the ECB's history, which is stored in bulk.
-_FEW = 100
 
 
 @transaction.atomic
@@ -37,9 +36,8 @@ def store_rates(rates: Sequence[Rate], *, now: datetime) -> list[ExchangeRate]:
         for day, rate in rates
         if known.get(day) != round(rate, 6)
     ]
-    ExchangeRate.objects.bulk_create(new[:-_FEW])
-    for row in new[-_FEW:]:
-        row.save()
+    with audited(stored):
+        ExchangeRate.objects.bulk_create(new)
     return new
 
 

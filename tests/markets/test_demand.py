@@ -4,6 +4,7 @@ from decimal import Decimal
 import pytest
 from django.test import Client
 
+from marketportal.audit.models import Change
 from marketportal.markets.models import Demand, DemandRevision, Limit, MarketSettings, Notice
 from tests.markets.desk import Desk, cet, demand_in, offer_in, refused, saved, text
 from tests.portal import DAY, NOW, auction, clear, demand
@@ -35,6 +36,10 @@ def test_the_grid_overrides_cells_and_an_emptied_one_falls_back(sweden):
     saved(sweden.grid({"SE3 up": {0: "", 2: "0"}}))
     assert demand_in("SE3") == [10, 20, 0] + [10] * 20 + [1000]
     assert demand_in("SE3", day=NEXT) == [10] * 24
+    logged = Change.objects.filter(kind="demand", operator=sweden.operator).order_by("pk")
+    assert [(change.before.get("start"), change.after.get("start")) for change in logged] == [
+        (None, "00:00"), (None, "23:00"), ("00:00", None), (None, "01:00"), (None, "02:00"),
+    ]
 
 
 @pytest.mark.parametrize(("day", "minutes", "count"), [(SPRING, 60, 23), (AUTUMN, 60, 25), (AUTUMN, 15, 100)])
