@@ -8,7 +8,6 @@ from decimal import Decimal
 from itertools import groupby
 
 from django.core.exceptions import PermissionDenied
-from django.db.models import Max
 
 from marketportal.accounts.models import User
 from marketportal.audit.recording import audited
@@ -47,14 +46,17 @@ def set_demand(profiles: Mapping[Line, Profile], *, by: User, now: datetime) -> 
     with revising(
         (Days(line.product.market, line.first_day, line.last_day) for line in profiles), by=by, now=now
     ):
-        new = [row for line, profile in profiles.items() for row in _rewrite(line, profile)]
-        # `revising` holds the markets' locks, so nobody else adds a row for these products meanwhile.
-        added = Demand.objects.filter(
-            pk__gt=Demand.objects.aggregate(last=Max("pk", default=0))["last"],
+        rows = [row for line, profile in profiles.items() for row in _rewrite(line, profile)]
+        # `revising` holds the markets' locks, so nobody else changes these rows meanwhile.
+        touched = Demand.objects.filter(
             product__in={line.product for line in profiles},
+            area__in={line.area for line in profiles},
+            first_day__in={line.first_day for line in profiles},
         )
-        with audited(added.select_related("product", "area")):
-            Demand.objects.bulk_create(new)
+        with audited(touched.select_related("product", "area")):
+            Demand.objects.bulk_create(
+                rows, update_conflicts=True, unique_fields=["id"], update_fields=["mw"]
+            )
 
 
 def overridden_periods(auction: Auction) -> dict[tuple[int, int], list[bool]]:
@@ -77,11 +79,14 @@ def _rewrite(line: Line, profile: Profile) -> list[Demand]:
         if volume is not None:
             hours = str(members[0].start_clock), str(members[-1].end_clock)
             wanted[("", "") if len(members) == len(periods) else hours] = volume
+    changed = []
     for row in rows:
         volume = wanted.pop((row.start, row.end), None)
         if volume is None:
             row.delete()
         elif volume != row.mw:
             row.mw = volume
-            row.save()
-    return [Demand(**vars(line), start=start, end=end, mw=volume) for (start, end), volume in wanted.items()]
+            changed.append(row)
+    return changed + [
+        Demand(**vars(line), start=start, end=end, mw=volume) for (start, end), volume in wanted.items()
+    ]

@@ -24,6 +24,10 @@ class Days(NamedTuple):
     first_day: date
     last_day: date | None
 
+    def holds(self, auction: Auction) -> bool:
+        within = self.first_day <= auction.delivery_date <= (self.last_day or date.max)
+        return within and auction.market == self.market
+
 
 class TooLate(InputError):
     """The change needs a later gate in these auctions."""
@@ -47,17 +51,20 @@ def revising(touched: Iterable[Days], *, by: User, now: datetime) -> Iterator[No
     is public already is kept as revisions.
     """
     spans = set(touched)
+    hulls = list(_hulls(spans))
     with transaction.atomic():
-        auctions = _locked_auctions(spans)
-        for span in spans:
-            if cause := final_fault(span.market, span.first_day):
+        auctions = [
+            auction for auction in _locked_auctions(hulls) if any(span.holds(auction) for span in spans)
+        ]
+        for hull in hulls:
+            if cause := final_fault(hull.market, hull.first_day):
                 raise InputError(cause)
         if fixed := [auction for auction in auctions if inputs_are_fixed(auction, now=now)]:
             raise TooLate(fixed)
         before = {auction: demand_of(auction) for auction in auctions if auction.inputs_public_at <= now}
         yield
-        for span in spans:
-            if cause := first_contradiction(*span):
+        for hull in hulls:
+            if cause := first_contradiction(*hull):
                 raise InputError(cause)
         DemandRevision.objects.bulk_create(
             revision
@@ -73,7 +80,15 @@ def final_fault(market: Market, first_day: date) -> str:
     return f"{market} is final up to {final}. The earliest day to change is {final + timedelta(1)}."
 
 
-def _locked_auctions(spans: set[Days]) -> list[Auction]:
+def _hulls(spans: set[Days]) -> Iterator[Days]:
+    """For each market, the days from the first that is touched to the last."""
+    for market in {span.market for span in spans}:
+        own = [span for span in spans if span.market == market]
+        last = max(span.last_day or date.max for span in own)
+        yield Days(market, min(span.first_day for span in own), None if last == date.max else last)
+
+
+def _locked_auctions(spans: list[Days]) -> list[Auction]:
     """The shared lock holds off the gate's closing but not the bids. The markets' keeps operators apart."""
     found = {
         auction for span in spans for auction in auctions_within(*span).exclude(state=Auction.State.FINAL)

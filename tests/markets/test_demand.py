@@ -38,7 +38,11 @@ def test_the_grid_overrides_cells_and_an_emptied_one_falls_back(sweden):
     assert demand_in("SE3", day=NEXT) == [10] * 24
     logged = Change.objects.filter(kind="demand", operator=sweden.operator).order_by("pk")
     assert [(change.before.get("start"), change.after.get("start")) for change in logged] == [
-        (None, "00:00"), (None, "23:00"), ("00:00", None), (None, "01:00"), (None, "02:00"),
+        (None, "00:00"),
+        (None, "23:00"),
+        ("00:00", None),
+        (None, "01:00"),
+        (None, "02:00"),
     ]
 
 

@@ -1,6 +1,7 @@
 import re
 from datetime import date, timedelta
 
+from marketportal.audit.models import Change
 from marketportal.markets.demand_sheet import MAX_ROWS
 from marketportal.markets.models import Demand
 from tests.markets.desk import Desk, cet, demand_in, offer_in, refused, saved, text
@@ -16,9 +17,11 @@ def test_days_spans_and_standing_values(sweden):
         "afrr,2027-01-15,SE3,up,00:00,01:00,20,2027-01-16,\n"
         "afrr,2027-10-31,SE3,up,02:00B,03:00,7,,\n"
     )
-    saved(sweden.upload(sheet))
+    saved(sweden.upload(sheet.replace(",30,", ",31,")))
     count = Demand.objects.count()
     saved(sweden.upload(sheet))
+    change = Change.objects.latest("pk")
+    assert (change.before, change.after) == ({"mw": "31.0"}, {"mw": "30.0"})
     assert Demand.objects.count() == count
     assert demand_in("SE3") == [10] * 22 + [30] * 2
     assert [demand_in("SE3", day=DAY + timedelta(ahead))[0] for ahead in (-1, 1, 2, 3)] == [0, 20, 20, 10]

@@ -29,9 +29,10 @@ class RefusableForm(OperatorForm[M]):
 
 
 class RefusingAdmin(AdminWithPages[M]):
-    """Saving or deleting may raise InputError. The admin's transaction is then undone, and it says why."""
+    """Saving or deleting may raise InputError. The admin's transaction is then undone, and it says why.
 
-    form = RefusableForm
+    Its form is a `RefusableForm`.
+    """
 
     def refusal_context(self, request: HttpRequest, error: InputError) -> dict[str, Any]:
         return {}

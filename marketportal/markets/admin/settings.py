@@ -97,8 +97,7 @@ class _SettingAdmin(RefusingAdmin[Any]):
 @admin.register(MarketSettings)
 class MarketSettingsAdmin(_SettingAdmin):
     form, owner = MarketSettingsForm, "market"
-    list_display = ["market", "valid_from", "members", "period_minutes", "price_limit", "successor"]
-    list_filter = ["market"]
+    list_display = ["market", "valid_from", "members", "period_minutes", "successor"]
 
     def get_queryset(self, request: HttpRequest) -> models.QuerySet[MarketSettings]:
         return super().get_queryset(request).prefetch_related("areas")
@@ -126,7 +125,24 @@ class MarketSettingsAdmin(_SettingAdmin):
 class TimetableAdmin(_SettingAdmin):
     form, owner = TimetableForm, "series"
     list_display = ["series", "valid_from", "opens", "closes_at", "results_by", "successor"]
-    list_filter = ["series"]
+    fieldsets = [
+        (
+            None,
+            {
+                "fields": [
+                    "series",
+                    "valid_from",
+                    "opens_days_before",
+                    "opens_at",
+                    "closes_at",
+                    "results_by",
+                    "max_block_hours",
+                ],
+                "description": "Times are CET/CEST, and the gate closes on the day before delivery. "
+                "Saving publishes a notice and mails it to the BSPs.",
+            },
+        )
+    ]
 
     def usual_first_day(self, row: Timetable) -> date:
         return first_day_for_new_closing(row.series, now=timezone.now())
