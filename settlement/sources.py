@@ -67,6 +67,9 @@ class Sources:
         self._auctions = {a.pk: a for a in auctions_of(market, month).filter(state=Auction.State.FINAL)}
         self._ledger = Obligation.objects.filter(auction__in=list(self._auctions))
         self._companies = Company.objects.in_bulk()
+        settings = list(market.settings.order_by("-valid_from"))
+        for auction in self._auctions.values():  # spares each of them a query
+            auction.settings = next(each for each in settings if each.valid_from <= auction.delivery_date)
 
     @cached_property
     def _tso_lines(self) -> list[tuple[Auction, TsoLine]]:

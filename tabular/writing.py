@@ -6,10 +6,13 @@ import textwrap
 from collections.abc import Iterable, Sequence
 from dataclasses import KW_ONLY, dataclass
 from datetime import UTC, date, datetime, time, timedelta
-from decimal import Decimal
+from itertools import zip_longest
 from typing import Any
 
 import xlsxwriter
+
+from tabular._sheet_data import NUMBERS, SheetData, fill_in
+from tabular._sheet_data import Value as Value
 
 CONTENT_TYPE = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
 
@@ -19,20 +22,15 @@ DATE = "yyyy-mm-dd"
 DATETIME = "yyyy-mm-dd hh:mm"
 CLOCK = "[hh]:mm"
 
-Value = str | bool | int | float | Decimal | datetime | date | time | timedelta | None
-
 _FORMAT_OF_TYPE = {datetime: DATETIME, date: DATE, time: "hh:mm", timedelta: CLOCK}
-_NUMBERS = (Decimal, int, float)
 _CREATED = datetime(2000, 1, 1, tzinfo=UTC)  # a real time would make each copy differ
 _SHEET_ROWS = 1_048_576
-_CELL_CHARS = 32_767
 _NAME_CHARS = 31
 _WIDEST = 60
 _LINE_POINTS = 15
 _FITTED_ROWS = 2000
 _PLOT_ROWS = 17
 _NOT_IN_NAMES = re.compile(r"[\[\]:*?/\\\x00-\x1f]")
-_SURROGATE = re.compile("[\ud800-\udfff]")
 
 
 @dataclass(frozen=True, slots=True)
@@ -93,8 +91,8 @@ class Page:
 
 def write_workbook(sheets: Iterable[Worksheet | Page]) -> bytes:
     """Rows are taken one at a time and not kept, so they may come from a generator of any length."""
-    output = io.BytesIO()
-    with xlsxwriter.Workbook(output, {"constant_memory": True, "remove_timezone": True}) as workbook:
+    frame, cells = io.BytesIO(), []
+    with xlsxwriter.Workbook(frame, {"in_memory": True}) as workbook:
         workbook.set_properties({"created": _CREATED})
         styles = _Styles(workbook)
         for sheet in sheets:
@@ -102,10 +100,10 @@ def write_workbook(sheets: Iterable[Worksheet | Page]) -> bytes:
             target = workbook.add_worksheet(name)
             target.set_paper(9)  # A4
             if isinstance(sheet, Page):
-                _write_page(target, styles, sheet)
+                cells.append(_write_page(target, styles, sheet))
             else:
-                _SheetWriter(workbook, target, styles, sheet).write()
-    return output.getvalue()
+                cells.append(_SheetWriter(workbook, target, styles, sheet).write())
+    return fill_in(frame, cells)
 
 
 def _sheet_name(wanted: str, *, taken: set[str]) -> str:
@@ -146,42 +144,38 @@ class _Styles(dict[tuple[str, str], Any]):
         return style
 
 
-def _write_cell(
-    target: Any, styles: _Styles, row: int, column: int, value: Value, role: str, number_format: str
-) -> None:
-    if isinstance(value, str):
-        text = (value if value.isascii() else _SURROGATE.sub("\ufffd", value))[:_CELL_CHARS]
-        style = styles[role, number_format]
-        if text.startswith("<r>") and text.endswith("</r>"):
-            # XlsxWriter would take this for its own markup and copy it into the file unescaped.
-            target.write_rich_string(row, column, text[:1], text[1:2], text[2:], style)
-        else:
-            target.write_string(row, column, text, style)
-    elif isinstance(value, bool):
-        target.write_string(row, column, "yes" if value else "no", styles[role, number_format])
-    elif isinstance(value, _NUMBERS):
-        target.write_number(row, column, float(value), styles[role, number_format])
-    elif value is not None:
-        style = styles[role, number_format or _FORMAT_OF_TYPE.get(type(value), DATETIME)]
-        target.write_datetime(row, column, value, style)
+class _Column(dict[type, int | None]):
+    """The index of the format for each type of value in one role, since dates have one by default."""
+
+    def __init__(self, styles: _Styles, role: str, number_format: str = "") -> None:
+        self._styles, self._role, self._number_format = styles, role, number_format
+
+    def __missing__(self, kind: type) -> int | None:
+        default = next((form for base, form in _FORMAT_OF_TYPE.items() if issubclass(kind, base)), "")
+        index: int = self._styles[self._role, self._number_format or default]._get_xf_index()
+        self[kind] = index
+        return index
 
 
-def _write_page(target: Any, styles: _Styles, page: Page) -> None:
+def _write_page(target: Any, styles: _Styles, page: Page) -> SheetData:
+    cells = SheetData()
+    for boxes in page.rows:
+        values: list[Value] = []
+        looks, height = [], _LINE_POINTS
+        for box in boxes:
+            first, end = len(values), len(values) + box.span
+            if box.span > 1:
+                target.merge_range(cells.rows, first, cells.rows, end - 1, "")
+            values += [box.value, *[None] * (box.span - 1)]
+            looks += [_Column(styles, f"{box.role} wrapped", box.number_format)[type(box.value)]] * box.span
+            height = max(height, _height(box, sum(page.widths[first:end])))
+        cells.add(values, looks, points=height)  # Excel does not fit a row to merged cells
     for column, width in enumerate(page.widths):
         target.set_column(column, column, width)
-    for row, boxes in enumerate(page.rows):
-        column, height = 0, _LINE_POINTS
-        for box in boxes:
-            role, end = f"{box.role} wrapped", column + box.span
-            if box.span > 1:
-                target.merge_range(row, column, row, end - 1, "", styles[role, box.number_format])
-            _write_cell(target, styles, row, column, box.value, role, box.number_format)
-            height = max(height, _height(box, sum(page.widths[column:end])))
-            column = end
-        target.set_row(row, height)  # Excel does not fit a row to merged cells
     target.hide_gridlines(2)
     target.center_horizontally()
     target.fit_to_pages(1, 1)
+    return cells
 
 
 def _height(box: Box, width: int) -> int:
@@ -190,15 +184,23 @@ def _height(box: Box, width: int) -> int:
     return lines * _LINE_POINTS + (7 if box.role == "title" else 1)
 
 
+def _width(value: Value, heading: Heading) -> int:
+    if isinstance(value, NUMBERS):
+        return len(f"{value:,.2f}")
+    if isinstance(value, datetime):
+        return len(heading.number_format or DATETIME)
+    return len(str(value or ""))
+
+
 class _SheetWriter:
     def __init__(self, workbook: Any, target: Any, styles: _Styles, sheet: Worksheet) -> None:
         self._workbook, self._target, self._styles, self._sheet = workbook, target, styles, sheet
         self._headings = [Heading(h) if isinstance(h, str) else h for h in sheet.headings]
         self._widths = [len(heading.title) + 2 for heading in self._headings]  # with the filter's button
-        self._row = 0
+        self._cells = SheetData()
 
-    def write(self) -> None:
-        sheet, target = self._sheet, self._target
+    def write(self) -> SheetData:
+        sheet, cells = self._sheet, self._cells
         if sheet.title:
             self._write_free([sheet.title], "title")
         for values in sheet.preamble:
@@ -206,17 +208,19 @@ class _SheetWriter:
             if len(values) > 1:  # text runs on over empty cells, but a label is cut by its value
                 self._fit(values[:-1])
             self._fit([None if isinstance(value, str) else value for value in values])
-        self._row += bool(self._row)
-        header_row = self._row
+        if cells.rows:
+            cells.add([], [])
+        header_row = cells.rows
         self._write_free([heading.title for heading in self._headings], "header")
         self._write_body(sheet.rows, "plain")
         if self._headings:
-            target.autofilter(header_row, 0, self._row - 1, len(self._headings) - 1)
+            self._target.autofilter(header_row, 0, cells.rows - 1, len(self._headings) - 1)
         self._write_body(sheet.totals, "total")
         self._lay_out(header_row)
         for place, plot in enumerate(sheet.plots):
             chart = self._chart(plot, header_row + 1)
-            target.insert_chart(header_row + 2 + place * _PLOT_ROWS, len(self._headings) + 1, chart)
+            self._target.insert_chart(header_row + 2 + place * _PLOT_ROWS, len(self._headings) + 1, chart)
+        return cells
 
     def _chart(self, plot: Plot, first_row: int) -> Any:
         def cells(column: int) -> list[object]:
@@ -235,33 +239,30 @@ class _SheetWriter:
         return bars
 
     def _write_free(self, values: Sequence[Value], role: str) -> None:
-        for column, value in enumerate(values):
-            _write_cell(self._target, self._styles, self._row, column, value, role, "")
-        self._row += 1
+        look = _Column(self._styles, role)
+        self._cells.add(values, [None if value is None else look[type(value)] for value in values])
 
     def _write_body(self, rows: Iterable[Sequence[Value]], role: str) -> None:
         looks = [
-            ("wrapped" if h.width and role == "plain" else role, h.number_format) for h in self._headings
+            _Column(self._styles, "wrapped" if h.width and role == "plain" else role, h.number_format)
+            for h in self._headings
         ]
+        sample = []
         for count, values in enumerate(rows):
-            if self._row >= _SHEET_ROWS or len(values) > len(looks):
-                raise ValueError(f"Row {self._row + 1} does not fit the sheet {self._sheet.name}")
-            for column, value in enumerate(values):
-                if value is not None and value != "":
-                    _write_cell(self._target, self._styles, self._row, column, value, *looks[column])
+            if self._cells.rows >= _SHEET_ROWS or len(values) > len(looks):
+                raise ValueError(f"Row {self._cells.rows + 1} does not fit the sheet {self._sheet.name}")
+            styles = [
+                None if value is None or value == "" else look[type(value)]
+                for value, look in zip(values, looks, strict=False)
+            ]
+            self._cells.add(values, styles)
             if count < _FITTED_ROWS or count % 50 == 0:
-                self._fit(values)
-            self._row += 1
+                sample.append(values)
+        self._fit(*sample)
 
-    def _fit(self, values: Sequence[Value]) -> None:
-        for column, value in enumerate(values[: len(self._widths)]):
-            if isinstance(value, _NUMBERS):
-                width = len(f"{value:,.2f}")
-            elif isinstance(value, datetime):
-                width = len(self._headings[column].number_format or DATETIME)
-            else:
-                width = len(str(value or ""))
-            self._widths[column] = max(self._widths[column], width)
+    def _fit(self, *rows: Sequence[Value]) -> None:
+        for column, (heading, values) in enumerate(zip(self._headings, zip_longest(*rows), strict=False)):
+            self._widths[column] = max(self._widths[column], *(_width(each, heading) for each in set(values)))
 
     def _lay_out(self, header_row: int) -> None:
         target = self._target

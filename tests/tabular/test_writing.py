@@ -7,7 +7,7 @@ import openpyxl
 import pytest
 
 from tabular import read_sheets
-from tabular.writing import MONEY, Heading, Worksheet, write_workbook
+from tabular.writing import MONEY, Box, Heading, Page, Worksheet, write_workbook
 
 
 def opened(*sheets):
@@ -30,6 +30,31 @@ def test_numbers_and_dates_are_real_and_formatted():
     assert (sheet["B5"].value, sheet["B5"].font.bold) == (5, True)
 
 
+@pytest.mark.parametrize("number", [float("nan"), float("-inf"), Decimal("Infinity")])
+def test_what_is_not_a_number_is_refused(number):
+    with pytest.raises(ValueError, match="not a number"):
+        write_workbook([Worksheet("Lines", ["a"], [[number]])])
+
+
+def test_a_long_sheet_is_whole_for_a_reader_that_goes_by_its_stated_size():
+    rows = ([number, "x" * 2000, Decimal("1E+2"), True] for number in range(3000))
+    data = write_workbook([Worksheet("Lines", list("abcd"), rows)])
+    sheet = openpyxl.load_workbook(io.BytesIO(data), read_only=True).active
+    assert (sheet.max_row, sheet.max_column) == (3001, 4)
+    assert list(sheet.values)[-1] == (2999, "x" * 2000, 100, "yes")
+
+
+def test_a_page_has_merged_boxes_and_rows_that_are_high_enough():
+    rows = [[Box("word " * 10, span=2)], [], [Box(date(2027, 1, 14)), Box(Decimal(5), "total right", MONEY)]]
+    sheet = opened(Page("Letter", [10, 10], rows)).active
+    assert ([str(cells) for cells in sheet.merged_cells.ranges], sheet.row_dimensions[1].height) == (
+        ["A1:B1"],
+        46,
+    )
+    assert [cell.number_format for cell in sheet[3]] == ["yyyy-mm-dd", MONEY]
+    assert (sheet["B3"].font.bold, sheet["B3"].alignment.horizontal) == (True, "right")
+
+
 def test_a_number_without_a_format_shows_its_decimals():
     assert opened(Worksheet("Bids", ["mw"], [[Decimal("0.4")]])).active["A2"].number_format == "General"
 
@@ -45,6 +70,9 @@ def test_text_stays_text():
         "a\x01b",
         "_x0041_",
         "<r>&</r>",
+        "_x0041_x0042_",
+        "_x0041\x01",
+        "two\nlines",
     ]
     data = write_workbook([Worksheet("Texts", ["text"], ([text] for text in texts))])
     assert [row.cells[0] for row in read_sheets(data)[0].rows[1:]] == texts
