@@ -6,6 +6,7 @@ import textwrap
 from collections.abc import Iterable, Sequence
 from dataclasses import KW_ONLY, dataclass
 from datetime import UTC, date, datetime, time, timedelta
+from functools import lru_cache
 from itertools import zip_longest
 from typing import Any
 
@@ -28,6 +29,7 @@ _SHEET_ROWS = 1_048_576
 _NAME_CHARS = 31
 _WIDEST = 60
 _LINE_POINTS = 15
+_MOST_LINES = 25  # a row is at most 409 points high
 _FITTED_ROWS = 2000
 _PLOT_ROWS = 17
 _NOT_IN_NAMES = re.compile(r"[\[\]:*?/\\\x00-\x1f]")
@@ -123,6 +125,7 @@ class _Styles(dict[tuple[str, str], Any]):
         "wrapped": {"text_wrap": True},
         "left": {"align": "left"},
         "right": {"align": "right"},
+        "figure": {"align": "right", "indent": 1},
         "strong": {"bold": True},
         "label": {"font_color": "#566872"},
         "title": {"bold": True, "font_size": 14},
@@ -168,8 +171,9 @@ def _write_page(target: Any, styles: _Styles, page: Page) -> SheetData:
                 target.merge_range(cells.rows, first, cells.rows, end - 1, "")
             values += [box.value, *[None] * (box.span - 1)]
             looks += [_Column(styles, f"{box.role} wrapped", box.number_format)[type(box.value)]] * box.span
-            height = max(height, _height(box, sum(page.widths[first:end])))
-        cells.add(values, looks, points=height)  # Excel does not fit a row to merged cells
+            needed = _lines(box.value, sum(page.widths[first:end])) * _LINE_POINTS
+            height = max(height, needed + (7 if box.role == "title" else 1))
+        cells.add(values, looks, points=height)
     for column, width in enumerate(page.widths):
         target.set_column(column, column, width)
     target.hide_gridlines(2)
@@ -178,10 +182,18 @@ def _write_page(target: Any, styles: _Styles, page: Page) -> SheetData:
     return cells
 
 
-def _height(box: Box, width: int) -> int:
-    paragraphs = box.value.splitlines() if isinstance(box.value, str) else []
-    lines = sum(len(textwrap.wrap(paragraph, width)) for paragraph in paragraphs)
-    return lines * _LINE_POINTS + (7 if box.role == "title" else 1)
+@lru_cache(maxsize=512)
+def _lines(value: Value, width: int) -> int:
+    """How many a cell needs. Rows get their height from this, as not every reader fits them to the text."""
+    paragraphs = value[:1000].splitlines() if isinstance(value, str) else []
+    return min(sum(len(textwrap.wrap(paragraph, width)) for paragraph in paragraphs), _MOST_LINES)
+
+
+def _role(role: str, heading: Heading) -> str:
+    """Figures stand under their heading, and clear of the text in the next column."""
+    if "0" in heading.number_format:
+        return f"{role} figure"
+    return "wrapped" if heading.width and role == "plain" else role
 
 
 def _width(value: Value, heading: Heading) -> int:
@@ -211,7 +223,8 @@ class _SheetWriter:
         if cells.rows:
             cells.add([], [])
         header_row = cells.rows
-        self._write_free([heading.title for heading in self._headings], "header")
+        looks = [_Column(self._styles, _role("header", heading))[str] for heading in self._headings]
+        cells.add([heading.title for heading in self._headings], looks)
         self._write_body(sheet.rows, "plain")
         if self._headings:
             self._target.autofilter(header_row, 0, cells.rows - 1, len(self._headings) - 1)
@@ -243,10 +256,8 @@ class _SheetWriter:
         self._cells.add(values, [None if value is None else look[type(value)] for value in values])
 
     def _write_body(self, rows: Iterable[Sequence[Value]], role: str) -> None:
-        looks = [
-            _Column(self._styles, "wrapped" if h.width and role == "plain" else role, h.number_format)
-            for h in self._headings
-        ]
+        looks = [_Column(self._styles, _role(role, h), h.number_format) for h in self._headings]
+        wrapped = [(column, heading.width) for column, heading in enumerate(self._headings) if heading.width]
         sample = []
         for count, values in enumerate(rows):
             if self._cells.rows >= _SHEET_ROWS or len(values) > len(looks):
@@ -255,7 +266,10 @@ class _SheetWriter:
                 None if value is None or value == "" else look[type(value)]
                 for value, look in zip(values, looks, strict=False)
             ]
-            self._cells.add(values, styles)
+            lines = [_lines(values[column], width) for column, width in wrapped if column < len(values)]
+            self._cells.add(
+                values, styles, points=max(lines) * _LINE_POINTS if max(lines, default=1) > 1 else 0
+            )
             if count < _FITTED_ROWS or count % 50 == 0:
                 sample.append(values)
         self._fit(*sample)
@@ -275,5 +289,6 @@ class _SheetWriter:
         if header_row < 8:  # a long preamble would leave no room to scroll in
             target.freeze_panes(header_row + 1, 0)
         target.repeat_rows(header_row)
+        target.set_footer("&L&A&R&P / &N")  # the sheet's name and the page
         target.set_landscape()
         target.fit_to_pages(1, 0)

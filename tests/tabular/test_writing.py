@@ -55,6 +55,11 @@ def test_a_page_has_merged_boxes_and_rows_that_are_high_enough():
     assert (sheet["B3"].font.bold, sheet["B3"].alignment.horizontal) == (True, "right")
 
 
+def test_a_row_is_as_high_as_its_wrapped_text():
+    sheet = opened(Worksheet("Lines", [Heading("Rule", width=20)], [["word " * 10], ["word"]])).active
+    assert [sheet.row_dimensions[row].height for row in (2, 3)] == [45, None]
+
+
 def test_a_number_without_a_format_shows_its_decimals():
     assert opened(Worksheet("Bids", ["mw"], [[Decimal("0.4")]])).active["A2"].number_format == "General"
 
