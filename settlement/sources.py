@@ -103,7 +103,7 @@ class Sources:
             ).rule
 
         ledger = self._ledger if bsps is None else self._ledger.filter(bsp__in=bsps)
-        rows = ledger.order_by("bsp_id", "area__tso_id", "starts_at", "pk").values_list(
+        rows = ledger.order_by("area__tso_id", "bsp_id", "starts_at", "pk").values_list(
             *_LEDGER_FIELDS, named=True
         )
         for (bsp, tso), own in groupby(rows.iterator(5000), attrgetter("bsp_id", "area__tso_id")):

@@ -56,6 +56,8 @@ class Run(models.Model):
 
     class Meta:
         ordering = ["pk"]
+        # Without it SQLite finds an auction's final run by reading every final run.
+        indexes = [models.Index(fields=["auction", "state"])]
         constraints = [
             models.UniqueConstraint(
                 fields=["auction"],

@@ -56,14 +56,23 @@ class Obligation(models.Model):
     )
     provisional = models.BooleanField(default=False, help_text="A charge that may still rise.")
 
-    lot = models.ForeignKey("self", models.PROTECT, null=True, related_name="reductions")
+    lot = models.ForeignKey("self", models.PROTECT, null=True, related_name="reductions", db_index=False)
     transfer = models.ForeignKey(Transfer, models.PROTECT, null=True, related_name="+", db_index=False)
     repurchase = models.ForeignKey(Repurchase, models.PROTECT, null=True, related_name="+", db_index=False)
-    call = models.ForeignKey(Call, models.PROTECT, null=True, related_name="lines")
-    offer = models.ForeignKey(DirectOffer, models.PROTECT, null=True, related_name="purchases")
+    call = models.ForeignKey(Call, models.PROTECT, null=True, related_name="lines", db_index=False)
+    offer = models.ForeignKey(
+        DirectOffer, models.PROTECT, null=True, related_name="purchases", db_index=False
+    )
 
     class Meta:
-        indexes = [models.Index(fields=["auction", "bsp"])]
+        indexes = [
+            models.Index(fields=["auction", "bsp"]),
+            # Most lines have none of these. Given a full index, SQLite reads it all to find `call=None`.
+            *(
+                models.Index(fields=[name], condition=models.Q((f"{name}__isnull", False)), name=f"by_{name}")
+                for name in ("lot", "call", "offer")
+            ),
+        ]
 
     def __str__(self) -> str:
         return f"{self.get_kind_display()} of {self.mw} MW to {self.bsp}, {self.span}"
