@@ -5,6 +5,7 @@ from collections.abc import Callable
 from typing import Any
 
 from celery import Celery, Task
+from django.conf import settings
 
 os.environ.setdefault("DJANGO_SETTINGS_MODULE", "marketportal.settings")
 
@@ -22,3 +23,8 @@ def periodic(*, seconds: int) -> "Callable[[Callable[[], None]], Task[[], Any]]"
         return task
 
     return register
+
+
+def study(function: Callable[[int], None]) -> "Task[[int], None]":
+    """A task for the queue of studies. That has workers of its own, so it never delays a gate's clearing."""
+    return app.task(function, queue=settings.STUDY_QUEUE)

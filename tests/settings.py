@@ -4,8 +4,11 @@ import atexit
 import os
 import shutil
 import tempfile
+from pathlib import Path
 
 os.environ["MARKETPORTAL_HOME"] = tempfile.mkdtemp(prefix="marketportal-tests-")
+# Tests that run side by side may share one broker.
+os.environ["MARKETPORTAL_QUEUE"] = Path(os.environ["MARKETPORTAL_HOME"]).name
 atexit.register(shutil.rmtree, os.environ["MARKETPORTAL_HOME"], ignore_errors=True)
 
 from marketportal.settings import *  # noqa: F403
@@ -16,5 +19,3 @@ WHITENOISE_AUTOREFRESH = True
 if "sqlite" in DATABASES["default"]["ENGINE"]:
     DATABASES["default"]["TEST"] = {"NAME": str(HOME / "test.sqlite3")}  # a file, so that threads really lock
     DATABASES["default"]["OPTIONS"]["init_command"] = "PRAGMA journal_mode=WAL; PRAGMA synchronous=OFF"
-# Tests that run side by side may share one broker.
-CELERY_TASK_DEFAULT_QUEUE = HOME.name

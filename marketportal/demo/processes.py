@@ -18,15 +18,10 @@ from marketportal.celery import app
 
 _CELERY = [sys.executable, "-m", "celery", "--quiet", "--app", "marketportal.celery"]
 # The solo pool never forks, which the solver would not survive.
+_WORKER = [*_CELERY, "worker", "--pool=solo", "--without-mingle", "--without-gossip", "--without-heartbeat"]
 _COMMANDS = {
-    "worker": [
-        *_CELERY,
-        "worker",
-        "--pool=solo",
-        "--without-mingle",
-        "--without-gossip",
-        "--without-heartbeat",
-    ],
+    "worker": _WORKER,
+    "worker for studies": [*_WORKER, "--hostname=studies@%h", f"--queues={settings.STUDY_QUEUE}"],
     "scheduler": [*_CELERY, "beat"],
 }
 

@@ -53,7 +53,7 @@ def sign_in(page):
 
 
 @pytest.fixture
-def worker(transactional_db, settings):
+def worker(transactional_db):
     """The markets on the real clock, with a Celery worker and the scheduler on the test's database."""
     cache.clear()
     install_markets()
@@ -66,7 +66,6 @@ def worker(transactional_db, settings):
     variables = {
         "DJANGO_SETTINGS_MODULE": "marketportal.settings",
         "DATABASE_URL": url,
-        "MARKETPORTAL_QUEUE": settings.CELERY_TASK_DEFAULT_QUEUE,
         "MARKETPORTAL_GATE_GRACE": "0",
     }
     with celery_processes(variables):
