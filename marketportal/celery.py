@@ -27,4 +27,4 @@ def periodic(*, seconds: int) -> "Callable[[Callable[[], None]], Task[[], Any]]"
 
 def study(function: Callable[[int], None]) -> "Task[[int], None]":
     """A task for the queue of studies. That has workers of its own, so it never delays a gate's clearing."""
-    return app.task(function, queue=settings.STUDY_QUEUE)
+    return app.task(queue=settings.STUDY_QUEUE)(function)
