@@ -5,9 +5,10 @@ from datetime import date, timedelta
 from decimal import Decimal
 from itertools import product as every
 from random import Random
+from typing import Any
 
 from django.core.management import call_command
-from django.db import models, transaction
+from django.db import transaction
 
 from marketportal.accounts.models import Company, Role, User
 from marketportal.auctions.approval import finalise
@@ -82,7 +83,7 @@ def _bids(auction: Auction, bsp: Company, dice: Random) -> Iterator[BidEntry]:
 
 
 def _copy(auction: Auction, days: list[date]) -> None:
-    rows: list[list[models.Model]] = [
+    rows: list[list[Any]] = [
         list(auction.runs.all()),
         list(auction.area_results.all()),
         list(auction.obligations.all()),

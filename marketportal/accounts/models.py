@@ -57,7 +57,7 @@ class Role(models.TextChoices):
 BSP_ROLES = (Role.TRADER, Role.READER)
 
 
-class User(AbstractBaseUser):
+class User(AbstractBaseUser):  # type: ignore[django-manager-missing]  # knox has no annotations
     """A person. What they may do follows from their role and their company alone."""
 
     email = models.EmailField(unique=True)

@@ -14,7 +14,7 @@ from marketportal.markets.models import Area, Auction, Product
 
 
 def usual_time_limit() -> int:
-    return settings.CLEARING_TIME_LIMIT
+    return int(settings.CLEARING_TIME_LIMIT)
 
 
 class RunQuerySet(models.QuerySet["Run"]):

@@ -7,7 +7,7 @@ from marketportal.audit.models import Change
 
 @admin.register(Change)
 class ChangeAdmin(ReadOnlyAdmin[Change]):
-    list_display = fields = ["at", "who", "kind", "action", "row", "before_and_after"]
+    list_display = fields = ("at", "who", "kind", "action", "row", "before_and_after")
     list_filter = ["kind", ("operator", admin.RelatedOnlyFieldListFilter)]
     search_fields = ["row", "who"]
     date_hierarchy = "at"

@@ -1,5 +1,7 @@
 """Every TSO's bids, which operators read from their submission on and never edit."""
 
+from typing import Any
+
 from django import forms
 from django.contrib import admin, messages
 from django.db.models import QuerySet
@@ -45,7 +47,7 @@ class BidAdmin(ReadOnlyAdmin[Bid]):
         bids = Bid.objects.live().with_places().filter(auction__in=auctions)
         return bids.prefetch_related("auction__series__market", "unavailabilities")
 
-    def get_list_display(self, request: HttpRequest) -> list[str]:
+    def get_list_display(self, request: HttpRequest) -> list[Any]:
         one_auction = "auction__id__exact" in request.GET
         return [name for name in _COLUMNS if not (one_auction and name == "auction")]
 
