@@ -35,6 +35,7 @@ INSTALLED_APPS = [
     "marketportal.obligations",
     "marketportal.bids",
     "marketportal.auctions",
+    "marketportal.reports",
     "marketportal.publications",
     "marketportal.api",
     "settlement",
