@@ -196,9 +196,14 @@ AWKWARD_DAYS = {
 DAYS = FULL_DAYS | AWKWARD_DAYS
 
 
-def write_day(name: str, path: Path, *, seed: int, scale: float) -> int:
-    """Write the day's case file, with `scale` times its bids, and return how many those are."""
+def make_day(name: str, *, seed: int, scale: float = 1) -> Case:
+    """The day, with `scale` times its bids."""
     day = replace(DAYS[name], bids=max(2, round(DAYS[name].bids * scale)))
-    case = day.make(_Draw(day, seed))
+    return day.make(_Draw(day, seed))
+
+
+def write_day(name: str, path: Path, *, seed: int, scale: float) -> int:
+    """Write the day's case file, and return how many bids it has."""
+    case = make_day(name, seed=seed, scale=scale)
     path.write_text(to_json(case), encoding="utf-8")
     return len(case.bids)
