@@ -1,18 +1,19 @@
 """What follows from a final result: obligations, public figures and messages, all at one instant."""
 
-from collections import Counter, defaultdict
+from collections import defaultdict
 from datetime import datetime
 from decimal import Decimal
+
+from django.db.models import Count
 
 from clearing.case import Case, at
 from clearing.money import cents
 from clearing.result import Result
-from marketportal.accounts.models import BSP_ROLES
+from marketportal.accounts.models import BSP_ROLES, Company
 from marketportal.auctions.models import AreaResult
 from marketportal.auctions.own_results import result_letter
 from marketportal.auctions.procedures import procedure_of
 from marketportal.bids.availability import warn_of_excess
-from marketportal.bids.models import Bid
 from marketportal.bids.offers import stored_bid_id
 from marketportal.filters import mw
 from marketportal.markets.models import Auction
@@ -23,20 +24,20 @@ _BATCH = 2000
 
 
 def record_result(auction: Auction, case: Case, result: Result, *, now: datetime) -> None:
-    bids = {bid.pk: bid for bid in auction.bids.live().prefetch_related("bsp")}
-    obligations = _obligations(auction, case, result, bids)
+    obligations = _obligations(auction, case, result)
     Obligation.objects.bulk_create(obligations, batch_size=_BATCH)
     AreaResult.objects.bulk_create(_area_results(auction, case, result, obligations), batch_size=_BATCH)
     procedure_of(auction).conclude(auction, case, result, now=now)
     awards = defaultdict(list)
     for line in obligations:
         awards[line.bsp_id].append(line)
-    for bsp, bid_count in Counter(bid.bsp for bid in bids.values()).items():
+    bid_counts = dict(auction.bids.live().order_by().values_list("bsp").annotate(Count("pk")))
+    for bsp in Company.objects.filter(pk__in=bid_counts):
         notify(
             [bsp],
             BSP_ROLES,
             subject=f"The result of {auction} is final",
-            body=result_letter(auction, awards[bsp.pk], bid_count),
+            body=result_letter(auction, awards[bsp.pk], bid_counts[bsp.pk]),
             link=auction.url("auction"),
             now=now,
         )
@@ -45,7 +46,9 @@ def record_result(auction: Auction, case: Case, result: Result, *, now: datetime
         warn_of_excess(later, now=now)
 
 
-def _obligations(auction: Auction, case: Case, result: Result, bids: dict[int, Bid]) -> list[Obligation]:
+def _obligations(auction: Auction, case: Case, result: Result) -> list[Obligation]:
+    fields = ("pk", "name", "bsp_id", "product_id", "area_id", "sub_area_id", "currency")
+    bids = {bid.pk: bid for bid in auction.bids.live().values_list(*fields, named=True)}
     prices = {bid.id: bid.price for bid in case.bids}
     obligations = []
     for award in result.awards:
