@@ -46,6 +46,7 @@ class Run(models.Model):
     ended_at = models.DateTimeField(null=True)
     error = models.TextField(blank=True, help_text="Why it failed, or why it is void.")
     remarks = models.JSONField(default=list, help_text="What the public should know about the case's inputs.")
+    shortages = models.JSONField(default=list, help_text="Unmet demand and minimums in words, once final.")
     cost = money_field(null=True)
     bound = money_field(null=True)
     cut_short = models.BooleanField(default=False, help_text="The time limit ended the search.")
@@ -142,6 +143,8 @@ class AreaResult(Record):
     period = models.PositiveSmallIntegerField()
     demand_mw = mw_field()
     accepted_mw = mw_field()
+    earlier_mw = mw_field(default=0, help_text="Still held from the market's earlier auction of the day.")
+    shortfall_mw = mw_field(null=True, help_text="Null where demand is pooled.")
     price = money_field(null=True)
     mean_bid_price = money_field(null=True, help_text="Weighted by the accepted volume.")
 
@@ -152,6 +155,53 @@ class AreaResult(Record):
 
     def __str__(self) -> str:
         return f"{self.product} in {self.area}, period {self.period} of {self.auction}"
+
+    @property
+    def net_position_mw(self) -> Decimal:
+        """What the area holds, less the demand that is met."""
+        return self.earlier_mw + self.accepted_mw - self.demand_mw + (self.shortfall_mw or 0)
+
+
+class PeriodResult(Record):
+    """What the public learns about one product and period, for all areas together."""
+
+    auction = models.ForeignKey(Auction, models.PROTECT, related_name="period_results", db_index=False)
+    product = models.ForeignKey(Product, models.PROTECT, related_name="+", db_index=False)
+    period = models.PositiveSmallIntegerField()
+    shortfall_mw = mw_field()
+    cbmp = money_field("CBMP", null=True)
+    mean_bid_price = money_field(null=True, help_text="Weighted by the accepted volume.")
+
+    class Meta:
+        constraints = [
+            models.UniqueConstraint(fields=["auction", "product", "period"], name="one_period_result")
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.product} in period {self.period} of {self.auction}"
+
+
+class DayResult(Record):
+    """One area's and product's day, as whole sums that a database adds up exactly over any span."""
+
+    auction = models.ForeignKey(Auction, models.PROTECT, related_name="day_results", db_index=False)
+    product = models.ForeignKey(Product, models.PROTECT, related_name="+", db_index=False)
+    area = models.ForeignKey(Area, models.PROTECT, related_name="+", db_index=False)
+    day = models.DateField()
+    month = models.DateField(help_text="Its first day. SQLite is slow to work that out.")
+    minutes = models.PositiveSmallIntegerField()
+    priced_minutes = models.PositiveSmallIntegerField()
+    cent_minutes = models.BigIntegerField(help_text="The marginal price in cents, added up over the minutes.")
+    kw_minutes = models.BigIntegerField(help_text="The accepted volume in kW, added up over the minutes.")
+    lowest_price = money_field(null=True)
+    highest_price = money_field(null=True)
+
+    class Meta:
+        constraints = [models.UniqueConstraint(fields=["auction", "product", "area"], name="one_day_result")]
+        indexes = [models.Index(fields=["product", "day"])]
+
+    def __str__(self) -> str:
+        return f"{self.product} in {self.area} in {self.auction}"
 
 
 class Heartbeat(models.Model):

@@ -2,15 +2,14 @@
 
 from collections import defaultdict
 from datetime import datetime
-from decimal import Decimal
 
 from django.db.models import Count
 
-from clearing.case import Case, at
-from clearing.money import cents
+from clearing.case import Case
 from clearing.result import Result
 from marketportal.accounts.models import BSP_ROLES, Company
-from marketportal.auctions.models import AreaResult
+from marketportal.auctions.figures import record_figures
+from marketportal.auctions.models import Run
 from marketportal.auctions.own_results import result_letter
 from marketportal.auctions.procedures import procedure_of
 from marketportal.bids.availability import warn_of_excess
@@ -26,7 +25,8 @@ _BATCH = 2000
 def record_result(auction: Auction, case: Case, result: Result, *, now: datetime) -> None:
     obligations = _obligations(auction, case, result)
     Obligation.objects.bulk_create(obligations, batch_size=_BATCH)
-    AreaResult.objects.bulk_create(_area_results(auction, case, result, obligations), batch_size=_BATCH)
+    record_figures(auction, case, result, obligations)
+    auction.runs.filter(state=Run.State.FINAL).update(shortages=shortages(auction, result))
     procedure_of(auction).conclude(auction, case, result, now=now)
     awards = defaultdict(list)
     for line in obligations:
@@ -73,34 +73,6 @@ def _obligations(auction: Auction, case: Case, result: Result) -> list[Obligatio
             )
         )
     return obligations
-
-
-def _area_results(
-    auction: Auction, case: Case, result: Result, obligations: list[Obligation]
-) -> list[AreaResult]:
-    volumes: dict[tuple[int, int, int], Decimal] = defaultdict(Decimal)
-    costs = volumes.copy()
-    for line in obligations:
-        volumes[line.area_id, line.product_id, line.period] += line.mw
-        costs[line.area_id, line.product_id, line.period] += line.mw * line.bid_price
-    rows = []
-    for demand in case.demand:
-        area, product = auction.areas[demand.area], auction.products[demand.product]
-        for period, price in enumerate(result.prices[demand.area][demand.product]):
-            volume = volumes[area.pk, product.pk, period]
-            rows.append(
-                AreaResult(
-                    auction_id=auction.pk,
-                    product_id=product.pk,
-                    area_id=area.pk,
-                    period=period,
-                    demand_mw=at(demand.mw, period),
-                    accepted_mw=volume,
-                    price=price,
-                    mean_bid_price=cents(costs[area.pk, product.pk, period] / volume) if volume else None,
-                )
-            )
-    return rows
 
 
 def shortages(auction: Auction, result: Result) -> list[str]:
