@@ -36,4 +36,5 @@ urlpatterns = [
     path("messages/", inbox, name="inbox"),
     path("obligations/", include("marketportal.obligations.urls")),
     path("prequalification/", include("marketportal.participants.urls")),
+    path("reports/", include("marketportal.reports.urls")),
 ]

@@ -47,7 +47,7 @@ class Benefit(Record):
 
 
 class Assessment(models.Model):
-    """The work of computing one auction's benefits, and what it found for the auction as a whole."""
+    """The work of computing one auction's benefits."""
 
     auction = models.OneToOneField(Auction, models.PROTECT, related_name="assessment")
     due_at = models.DateTimeField("next try", null=True, db_index=True)
@@ -55,12 +55,6 @@ class Assessment(models.Model):
     error = models.TextField(blank=True)
     done_at = models.DateTimeField("computed", null=True)
     cut_short = models.BooleanField(default=False, help_text="The time limit ended a search.")
-    gain_from_raises = money_field(
-        null=True, help_text="Balancing surplus, against a clearing in which no limit rises to meet demand."
-    )
-    gain_from_defaults = money_field(
-        null=True, help_text="Balancing surplus, against a clearing in which no default limit is above 10 %."
-    )
 
     class Meta:
         verbose_name = "assessment of benefits"
@@ -68,6 +62,25 @@ class Assessment(models.Model):
 
     def __str__(self) -> str:
         return f"benefits of {self.auction}"
+
+
+class LimitEffect(Record):
+    """What higher limits changed in one auction, against a clearing without them (Article 12(5))."""
+
+    class Kind(models.TextChoices):
+        RAISES = "raises", "Limits raised to meet demand"
+        DEFAULTS = "defaults", "Default limits above 10 %"
+
+    auction = models.ForeignKey(Auction, models.PROTECT, related_name="limit_effects", db_index=False)
+    kind = models.CharField(max_length=10, choices=Kind)
+    surplus_gained = money_field(help_text="In the balancing capacity market.")
+    extra_mw = models.JSONField(help_text="Each border's two zones, and its further whole MW per period.")
+
+    class Meta:
+        constraints = [models.UniqueConstraint(fields=["auction", "kind"], name="one_limit_effect")]
+
+    def __str__(self) -> str:
+        return f"effect of {self.kind} in {self.auction}"
 
 
 class Reminder(Record):

@@ -1,0 +1,5 @@
+from django.urls import path
+
+from marketportal.reports import views
+
+urlpatterns = [path("regulators/", views.regulators_report, name="regulators_report")]
