@@ -13,6 +13,9 @@ PerPeriod = Decimal | list[Decimal]
 # The same where a period, or all of them, may have no value.
 OptionalPerPeriod = Decimal | list[Decimal | None] | None
 
+# A PTDF has five decimals, and so has the load in MW that whole reservations put on an element.
+LOAD_STEP = Decimal("0.00001")
+
 
 class CaseError(ValueError):
     """The case cannot be cleared. The message names the place and the cause."""
@@ -73,6 +76,17 @@ class Border(Struct, frozen=True):
     max_percent: PerPeriod = Decimal(20)
 
 
+class Element(Struct, frozen=True):
+    """One direction of a critical network element. `reserved_mw` is an earlier market's load on it."""
+
+    name: str
+    ram_mw: OptionalPerPeriod  # it limits nothing in a period without a value
+    ptdf: dict[str, PerPeriod]  # by area; one that is left out has 0
+    reserved_mw: PerPeriod = Decimal(0)
+    limit_percent: PerPeriod = Decimal(10)
+    max_percent: PerPeriod = Decimal(20)
+
+
 class Deferred(Struct, frozen=True):
     """One step of what the second Nordic FCR auction is expected to offer."""
 
@@ -106,6 +120,7 @@ class Case(Struct, frozen=True, kw_only=True, omit_defaults=True):
     bids: list[Bid]
     limits: list[Limit] = []
     borders: list[Border] = []
+    elements: list[Element] = []
     deferred: list[Deferred] | None = None  # a list, even an empty one, marks a first Nordic FCR auction
     earlier: list[Earlier] = []
 

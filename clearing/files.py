@@ -8,7 +8,7 @@ from typing import Any
 
 import msgspec
 
-from clearing.case import Area, Bid, Border, Case, CaseError, Deferred, Demand, Earlier, Limit
+from clearing.case import Area, Bid, Border, Case, CaseError, Deferred, Demand, Earlier, Element, Limit
 from clearing.result import Result
 
 MAX_CASE_BYTES = 128 * 2**20
@@ -23,6 +23,7 @@ _ROW_TYPES: dict[str, type[msgspec.Struct]] = {
     "bids": Bid,
     "limits": Limit,
     "borders": Border,
+    "elements": Element,
     "deferred": Deferred,
     "earlier": Earlier,
 }

@@ -32,9 +32,13 @@ class Impossible(Struct, frozen=True, kw_only=True, tag=True):
 
 def aims_of(result: Result) -> Aims:
     unmet = [*result.shortfall.values(), *(minimum.mw for minimum in result.unmet_minimums or ())]
+    raised = [
+        *(row.raised_mw for row in result.allocations or ()),
+        *(row.raised_mw for row in result.elements or ()),
+    ]
     return Aims(
         unmet_mw=sum((mw for day in unmet for mw in day), _ZERO),
-        raised_mw=sum((mw for border in result.allocations or () for mw in border.raised_mw), _ZERO),
+        raised_mw=sum((mw for day in raised for mw in day), _ZERO),
         cost=result.cost,
         bound=result.bound,
         cut_short=result.cut_short,

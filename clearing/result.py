@@ -44,7 +44,7 @@ class Exchange(Struct, frozen=True):
     mw: list[Decimal]
 
 
-class Allocation(Struct, frozen=True):
+class Allocation(Struct, frozen=True, omit_defaults=True):
     """Cross-zonal capacity that this auction reserved on one direction of a border, per period."""
 
     source: str = field(name="from")
@@ -53,6 +53,19 @@ class Allocation(Struct, frozen=True):
     raised_mw: list[Decimal]  # the part above the default limit
     percent: list[Decimal]  # the limit applied: the default, or the least percentage with room for `mw`
     congestion_income: list[Decimal]
+    # On a flow-based day: the sum of shadow price x load per MW, and `mw` at that price. Nobody pays it.
+    flow_based_price: list[Decimal] | None = None
+    flow_based_amount: list[Decimal] | None = None
+
+
+class ElementLoad(Struct, frozen=True):
+    """What this auction's reservations put on a critical network element, per period."""
+
+    name: str
+    mw: list[Decimal]
+    raised_mw: list[Decimal]  # the part above the default limit
+    percent: list[Decimal]  # the limit applied, as for a border
+    shadow_price: list[Decimal]  # EUR per MW of load and hour
 
 
 class UnmetMinimum(Struct, frozen=True, kw_only=True, omit_defaults=True):
@@ -82,4 +95,5 @@ class Result(Struct, frozen=True, kw_only=True, omit_defaults=True):
     repurchase_charges: dict[str, Decimal] | None = None
     exchanges: list[Exchange] | None = None
     allocations: list[Allocation] | None = None
+    elements: list[ElementLoad] | None = None
     without_sub_area_minimums: "Result | None" = None

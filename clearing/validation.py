@@ -5,7 +5,18 @@ from collections.abc import Iterator, Sequence
 from decimal import Decimal
 from itertools import chain, combinations, islice
 
-from clearing.case import Bid, Case, CaseError, Deferred, Earlier, OptionalPerPeriod, PerPeriod
+from clearing.case import (
+    LOAD_STEP,
+    Bid,
+    Border,
+    Case,
+    CaseError,
+    Deferred,
+    Earlier,
+    Element,
+    OptionalPerPeriod,
+    PerPeriod,
+)
 from clearing.rulebooks import FEATURES
 
 MAX_PERIODS = 300
@@ -14,6 +25,7 @@ MAX_ROWS = {
     "bids": 500_000,
     "limits": 1_000,
     "borders": 1_000,
+    "elements": 1_000,
     "deferred": 500_000,
     "earlier": 500_000,
 }
@@ -22,7 +34,7 @@ MAX_MW = Decimal(1_000_000)
 MAX_PRICE = Decimal(1_000_000)
 
 _FAULTS_SHOWN = 10
-_ZERO, _CENT, _ALL_PERCENT = Decimal(0), Decimal("0.01"), Decimal(100)
+_ZERO, _CENT, _ONE, _ALL_PERCENT = Decimal(0), Decimal("0.01"), Decimal(1), Decimal(100)
 
 _Faults = Iterator[str]
 _Series = PerPeriod | OptionalPerPeriod
@@ -48,7 +60,12 @@ def _frame(case: Case) -> _Faults:
     for key, most in MAX_ROWS.items():
         if (count := len(getattr(case, key) or ())) > most:
             yield f"{key}: {count:,} are more than the limit of {most:,}"
-    lists = {"borders": book.borders, "deferred": book.two_auctions, "earlier": book.two_auctions}
+    lists = {
+        "borders": book.borders,
+        "elements": book.borders,
+        "deferred": book.two_auctions,
+        "earlier": book.two_auctions,
+    }
     for key, allowed in lists.items():
         if getattr(case, key) and not allowed:
             yield f"{key}: the rules {case.rules} have none"
@@ -100,7 +117,13 @@ class _Rows:
 
     def faults(self) -> _Faults:
         return chain(
-            self._demand(), self._bids(), self._pairs(), self._limits(), self._borders(), self._fcr()
+            self._demand(),
+            self._bids(),
+            self._pairs(),
+            self._limits(),
+            self._borders(),
+            self._elements(),
+            self._fcr(),
         )
 
     def _area(self, code: str) -> str:
@@ -114,12 +137,16 @@ class _Rows:
         last = self.case.periods - 1
         return "" if 0 <= period <= last else f"period {period} is not from 0 to {last}"
 
-    def _series(self, key: str, values: _Series, step: Decimal | None, most: Decimal) -> str:
+    def _series(
+        self, key: str, values: _Series, step: Decimal | None, most: Decimal, least: Decimal = _ZERO
+    ) -> str:
         if not isinstance(values, list):
-            return "" if values is None else _number(key, values, step, most)
+            return "" if values is None else _number(key, values, step, most, least)
         if len(values) != self.case.periods:
             return f"{key} has {len(values)} values for {self.case.periods} periods"
-        causes = (_number(f"{key}[{t}]", mw, step, most) for t, mw in enumerate(values) if mw is not None)
+        causes = (
+            _number(f"{key}[{t}]", mw, step, most, least) for t, mw in enumerate(values) if mw is not None
+        )
         return next(filter(None, causes), "")
 
     def _order(self, low_key: str, lows: _Series, high_key: str, highs: _Series) -> str:
@@ -231,7 +258,6 @@ class _Rows:
         first: dict[tuple[str, str], int] = {}
         for index, border in enumerate(self.case.borders):
             twin = first.setdefault((border.source, border.target), index)
-            default, ceiling = border.limit_percent, border.max_percent
             yield from _placed(
                 f"borders[{index}]",
                 self._area(border.source),
@@ -241,10 +267,33 @@ class _Rows:
                 self._series("ntc_mw", border.ntc_mw, None, MAX_MW),
                 self._series("value", border.value, _CENT, MAX_PRICE),
                 self._series("reserved_mw", border.reserved_mw, self.book.step_mw, MAX_MW),
-                self._series("limit_percent", default, None, _ALL_PERCENT)
-                or self._series("max_percent", ceiling, None, _ALL_PERCENT)
-                or self._order("limit_percent", default, "max_percent", ceiling),
+                self._percentages(border),
             )
+
+    def _elements(self) -> _Faults:
+        first: dict[str, int] = {}
+        for index, element in enumerate(self.case.elements):
+            twin = first.setdefault(element.name, index)
+            yield from _placed(
+                f"elements[{index}]",
+                "" if element.name.strip() else "name is empty",
+                f"elements[{twin}] has the same name" if twin != index else "",
+                self._series("ram_mw", element.ram_mw, None, MAX_MW),
+                "" if element.ptdf else "ptdf names no area",
+                *(
+                    self._area(area) or self._series(f"ptdf.{area}", factors, LOAD_STEP, _ONE, -_ONE)
+                    for area, factors in element.ptdf.items()
+                ),
+                self._series("reserved_mw", element.reserved_mw, LOAD_STEP, MAX_MW),
+                self._percentages(element),
+            )
+
+    def _percentages(self, row: Border | Element) -> str:
+        return (
+            self._series("limit_percent", row.limit_percent, None, _ALL_PERCENT)
+            or self._series("max_percent", row.max_percent, None, _ALL_PERCENT)
+            or self._order("limit_percent", row.limit_percent, "max_percent", row.max_percent)
+        )
 
     def _fcr(self) -> _Faults:
         for index, step in enumerate(self.case.deferred or ()):

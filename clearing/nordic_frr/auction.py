@@ -6,9 +6,10 @@ from decimal import ROUND_FLOOR, Decimal
 from msgspec.structs import replace
 
 from clearing import money, watch
-from clearing.case import Bid, Case, optional_at
+from clearing.case import LOAD_STEP, Bid, Case, optional_at
 from clearing.forcing import Aims
 from clearing.nordic_frr import settlement
+from clearing.nordic_frr.flow_based import with_elements
 from clearing.nordic_frr.market import Cell, Market, Route, Selection, covers
 from clearing.nordic_frr.pricing import set_prices
 from clearing.nordic_frr.selection import select, select_with
@@ -36,12 +37,27 @@ def force(case: Case, bid: Bid, *, gap: float) -> Aims:
     cost = _cost(market, selection)
     unmet_mw = sum(max(0, -mw) for mw in market.spare_mw(selection).values())
     raised_mw = sum(max(0, selection.reserved_mw(each) - each.default_mw) for each in market.capacities)
+    raised_load = sum(max(0, selection.load(each) - each.default) for each in market.margins)
     return Aims(
         unmet_mw=Decimal(unmet_mw) + sum(sum(row.mw) for row in _unmet_minimums(market, selection)),
-        raised_mw=Decimal(raised_mw),
+        raised_mw=raised_mw + raised_load * LOAD_STEP if raised_load else Decimal(raised_mw),
         cost=money.cents(cost),
         bound=_rounded_bound(bound, cost),
     )
+
+
+def price(market: Market, selection: Selection, *, gap: float) -> Result:
+    """The result of a selection that was made together with another market. It has no bound of its own."""
+    free_result = None
+    if (free_case := _without_sub_area_minimums(market.case)) is not None:
+        with watch.half_of_the_time():
+            free_result = clear(free_case, gap=gap)
+    return _priced(market, selection, Decimal(0), free_result=free_result)
+
+
+def outline(market: Market, selection: Selection) -> Result:
+    """A result in which only the volumes count: what a selection takes of bids, borders and elements."""
+    return _priced(market, selection, Decimal(0), free_result=None)
 
 
 def _priced(market: Market, selection: Selection, bound: Decimal, *, free_result: Result | None) -> Result:
@@ -52,7 +68,7 @@ def _priced(market: Market, selection: Selection, bound: Decimal, *, free_result
     tso_lines = list(settlement.tso_lines(market, selection, prices))
     unmet_demand = _unmet_demand(market, selection)
     cost = _cost(market, selection)
-    return Result(
+    result = Result(
         cost=money.cents(cost),
         bound=_rounded_bound(bound, cost),
         accepted={bid.id: [Decimal(mw)] * bid.length for bid, mw in market.accepted(selection)},
@@ -80,6 +96,7 @@ def _priced(market: Market, selection: Selection, bound: Decimal, *, free_result
         allocations=list(settlement.allocations(market, selection, prices)),
         without_sub_area_minimums=free_result,
     )
+    return with_elements(result, market, selection) if case.elements else result
 
 
 def _rounded_bound(bound: Decimal, cost: Decimal) -> Decimal:

@@ -1,14 +1,16 @@
 """A case in the terms that selection, pricing and settlement share."""
 
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime
-from decimal import Decimal
+from decimal import ROUND_CEILING, Decimal
 from math import floor
 from operator import attrgetter
 from typing import NamedTuple
 
-from clearing.case import Bid, Border, Case, Limit, at
+from clearing.case import LOAD_STEP, Bid, Border, Case, Element, Limit, at, optional_at
+from clearing.money import CENT
 
 # One zone's market for one direction: area, product, period.
 Cell = tuple[str, str, int]
@@ -45,6 +47,18 @@ class Capacity:
     routes: tuple[Route, Route]
 
 
+@dataclass(frozen=True, eq=False)
+class Margin:
+    """What a critical network element has left for this market in one period. Loads count `LOAD_STEP`s."""
+
+    element: Element
+    period: int
+    ram_mw: Decimal
+    default: int
+    ceiling: int
+    load_per_mw: dict[Capacity, int]  # of the borders that load it
+
+
 @dataclass(frozen=True)
 class Selection:
     accepted_mw: dict[str, int]  # by bid id, in each of the bid's periods
@@ -53,6 +67,14 @@ class Selection:
     def reserved_mw(self, capacity: Capacity) -> int:
         """Reservations add up and are never netted (allocation methodology, Article 8(7))."""
         return sum(self.exchanged_mw[route] for route in capacity.routes)
+
+    def load(self, margin: Margin) -> int:
+        return sum(load * self.reserved_mw(capacity) for capacity, load in margin.load_per_mw.items())
+
+    def fills(self, margin: Margin) -> bool:
+        """Whole MW seldom fit exactly, so an element is full once some border's next MW would not fit."""
+        loads = margin.load_per_mw.values()
+        return bool(loads) and self.load(margin) + max(loads) > margin.default
 
 
 class Market:
@@ -76,6 +98,12 @@ class Market:
             for period in self.periods
         ]
         self.capacity_of = {route: capacity for capacity in self.capacities for route in capacity.routes}
+        self.margins = [
+            _margin(element, period, ram_mw, self.capacities[period :: case.periods])
+            for element in sorted(case.elements, key=attrgetter("name"))
+            for period in self.periods
+            if (ram_mw := optional_at(element.ram_mw, period)) is not None
+        ]
 
     def accepted(self, selection: Selection) -> list[tuple[Bid, int]]:
         """The accepted bids with their MW, the earliest first."""
@@ -109,6 +137,12 @@ def covers(limit: Limit, bid: Bid) -> bool:
     return bid.product == limit.product and bid.area in limit.areas and limit.sub_area in (None, bid.sub_area)
 
 
+def raised_percent(row: Border | Element, period: int, *, mw: Decimal, of_mw: Decimal) -> Decimal:
+    """The least percentage that has room for both markets, in hundredths of a point."""
+    needed = 100 * (mw + at(row.reserved_mw, period)) / of_mw
+    return min(needed.quantize(CENT, ROUND_CEILING), at(row.max_percent, period))
+
+
 def _capacity(border: Border, period: int) -> Capacity:
     """A share of the NTC, less what an earlier market reserved (allocation methodology, Article 5(1))."""
     default_mw, ceiling_mw = (
@@ -125,3 +159,18 @@ def _capacity(border: Border, period: int) -> Capacity:
         Route(border.target, border.source, "down", period),
     )
     return Capacity(border, period, min(default_mw, ceiling_mw), ceiling_mw, at(border.value, period), routes)
+
+
+def _margin(element: Element, period: int, ram_mw: Decimal, capacities: Sequence[Capacity]) -> Margin:
+    """A reservation that would relieve the element counts as nothing, since it may never be activated."""
+    default, ceiling = (
+        max(0, floor((ram_mw * at(percent, period) / 100 - at(element.reserved_mw, period)) / LOAD_STEP))
+        for percent in (element.limit_percent, element.max_percent)
+    )
+    ptdf = Counter({area: int(at(factors, period) / LOAD_STEP) for area, factors in element.ptdf.items()})
+    loads = {
+        capacity: load
+        for capacity in capacities
+        if (load := ptdf[capacity.border.source] - ptdf[capacity.border.target]) > 0
+    }
+    return Margin(element, period, ram_mw, default, ceiling, loads)

@@ -34,10 +34,14 @@ class _Levels:
     def __init__(self, market: Market, selection: Selection) -> None:
         self.cents: dict[Cell, int] = {}
         self._followers: dict[Cell, list[Cell]] = defaultdict(list)
+        held_back = {
+            each for margin in market.margins if selection.fills(margin) for each in margin.load_per_mw
+        }
         for route in selection.exchanged_mw:
             self._followers[route.origin].append(route.destination)
             capacity = market.capacity_of[route]
-            if selection.reserved_mw(capacity) < capacity.default_mw and capacity.value <= _NOMINAL_VALUE:
+            has_room = selection.reserved_mw(capacity) < capacity.default_mw and capacity not in held_back
+            if has_room and capacity.value <= _NOMINAL_VALUE:
                 self._followers[route.destination].append(route.origin)
 
     def lift(self, cell: Cell, cents: int) -> None:

@@ -28,21 +28,27 @@ _WORTH_A_ROUND, _WORTH_AN_ATTEMPT = 1 / 6, 2
 
 def select(market: Market, *, gap: float) -> tuple[Selection, Decimal]:
     """The best selection, and a lower bound on its cost in EUR."""
-    selection, bound = _best(market, SelectionModel(market), gap)
+    (selection,), bound = _best(SelectionModel(market), gap)
     return earlier_first(market, selection), bound
 
 
 def select_with(market: Market, bid: Bid, *, gap: float) -> tuple[Selection, Decimal]:
     """The same among the selections that accept all of one bid. Raises `Infeasible` if there is none."""
-    return _best(market, SelectionModel(market, forced=bid), gap)
+    (selection,), bound = _best(SelectionModel(market, forced=bid), gap)
+    return selection, bound
 
 
-def _best(market: Market, model: SelectionModel, gap: float) -> tuple[Selection, Decimal]:
-    small = len(market.bids) <= _ALWAYS_EXACT_BIDS
+def select_jointly(first: Market, second: Market, *, gap: float) -> tuple[list[Selection], Decimal]:
+    """The best selections of two markets together, before bids that are alike are put in order."""
+    return _best(SelectionModel(first, second), gap)
+
+
+def _best(model: SelectionModel, gap: float) -> tuple[list[Selection], Decimal]:
+    small = sum(len(market.bids) for market in model.markets) <= _ALWAYS_EXACT_BIDS
     search = _Search(model, gap=0, attempts=(0,)) if small else _Search(model, gap, _ROUNDS_OF_CUTS)
     values, bound = search.best()
     bound_cents = ceil(max(0, bound - _HALF / 2))
-    return model.selection(values), Decimal(bound_cents) / 100 * market.hours
+    return model.selections(values), Decimal(bound_cents) / 100 * model.hours
 
 
 class _Search:

@@ -1,12 +1,12 @@
 """What BSPs are paid, and what TSOs pay each other."""
 
 from collections.abc import Iterator
-from decimal import ROUND_CEILING, Decimal
+from decimal import Decimal
 from functools import partial
 
 from clearing.case import at
-from clearing.money import CENT, cents, share
-from clearing.nordic_frr.market import Capacity, Market, Route, Selection
+from clearing.money import cents, share
+from clearing.nordic_frr.market import Capacity, Market, Route, Selection, raised_percent
 from clearing.nordic_frr.pricing import Prices
 from clearing.result import Allocation, Award, TsoLine
 
@@ -87,9 +87,7 @@ def _congestion_income(market: Market, route: Route, mw: int, prices: Prices) ->
 
 
 def _percent_applied(capacity: Capacity, mw: int) -> Decimal:
-    """The default limit, or the least that has room for both markets, in hundredths of a point."""
     border, period = capacity.border, capacity.period
     if mw <= capacity.default_mw:
         return at(border.limit_percent, period)
-    needed = 100 * (mw + at(border.reserved_mw, period)) / at(border.ntc_mw, period)
-    return min(needed.quantize(CENT, ROUND_CEILING), at(border.max_percent, period))
+    return raised_percent(border, period, mw=Decimal(mw), of_mw=at(border.ntc_mw, period))

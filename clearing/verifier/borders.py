@@ -23,6 +23,7 @@ class Capacity:
     border: Border
     period: int
     used_mw: Decimal = ZERO
+    loads_a_full_element: bool = False
 
     def room_mw(self, percent: Decimal) -> Decimal:
         share = floor(percent * at(self.border.ntc_mw, self.period) / 100)
@@ -46,7 +47,11 @@ class Capacity:
 
     @property
     def uncongested(self) -> bool:
-        return self.used_mw < self.default_mw and self.value <= _UNCONGESTED_VALUE
+        return (
+            self.used_mw < self.default_mw
+            and self.value <= _UNCONGESTED_VALUE
+            and not self.loads_a_full_element
+        )
 
 
 class Flow(NamedTuple):

@@ -2,8 +2,12 @@
 
 import json
 import random
+from decimal import Decimal
 from itertools import pairwise
 
+from msgspec.structs import replace
+
+from clearing.case import Element
 from clearing.files import read_case
 
 
@@ -60,3 +64,26 @@ def _bids(draw, name, areas, periods, prices):
         case "group":
             return [bid | {"exclusive": name}, twin | {"exclusive": name, "mw": 2 * mw}]
     return [bid]
+
+
+def with_elements(case, seed, *, count=3, ram_mw=(0, 12.5, 20, 47.3, 90)):
+    """Round PTDFs, which fill an element exactly, or ones with all five decimals."""
+    draw = random.Random(seed)
+    steps = draw.choice([4, 100, 100_000, 100_000])
+
+    def per_period(figure):
+        return [figure() for _ in range(case.periods)]
+
+    elements = [
+        Element(
+            f"line {number}",
+            ram_mw=per_period(lambda: None if draw.random() < 0.1 else Decimal(str(draw.choice(ram_mw)))),
+            ptdf={
+                area.code: per_period(lambda: Decimal(draw.randint(-steps // 2, steps // 2)) / steps)
+                for area in case.areas
+            },
+            reserved_mw=Decimal(draw.choice(["0", "0", "1.25"])),
+        )
+        for number in range(count)
+    ]
+    return replace(case, elements=elements)

@@ -19,7 +19,7 @@ def best_aims(case, *, forced=None, aims=AIMS):
     for name in aims:
         if (least := program.least(name)) is None:
             return None
-        reached.append(least)
+        reached.append(Decimal(least) / program.steps_per_mw if name == "raised" else least)
     return tuple(reached)
 
 
@@ -34,7 +34,7 @@ def aims_reached(case, result):
     cost = sum(bids[name].price * sum(mw) for name, mw in result.accepted.items())
     return (
         sum(map(sum, result.shortfall.values())) + sum(sum(row.mw) for row in result.unmet_minimums),
-        sum(sum(row.raised_mw) for row in result.allocations),
+        sum(sum(row.raised_mw) for row in [*result.allocations, *(result.elements or ())]),
         100 * (cost + sum(mw * value for mw, value in reserved)),
         sum(mw for mw, _ in reserved),
         sum(map(sum, result.accepted.values())),
@@ -48,11 +48,14 @@ def euros(case, cents_per_hour):
 class _Program:
     def __init__(self, case, forced):
         self.upper, self.rows, self.aims = [0], [({0: 1}, 0, 0)], defaultdict(dict)
-        self.held = defaultdict(dict)
+        self.held, self.reserved = defaultdict(dict), defaultdict(list)
+        self.steps_per_mw = 100_000 if case.elements else 1
         volumes = self._bids(case, forced)
         for period in range(case.periods):
             for border in case.borders:
                 self._border(border, period)
+            for element in case.elements:
+                self._element(element, case.borders, period)
             for limit in case.limits:
                 terms = {
                     mw: 1
@@ -104,13 +107,35 @@ class _Program:
             )
             for percent in (border.limit_percent, border.max_percent)
         )
-        used = {self._variable(ceiling - default, raised=1): -1}
+        used = {self._variable(ceiling - default, raised=self.steps_per_mw): -1}
         for product, step in (("up", 1), ("down", -1)):
             mw = self._variable(ceiling, cost=100 * at(border.value, period), reserved=1)
             self.held[border.source, product, period][mw] = -step
             self.held[border.target, product, period][mw] = step
             used[mw] = 1
+            self.reserved[border.source, border.target, period].append(mw)
         self.rows.append((used, -inf, default))
+
+    def _element(self, element, borders, period):
+        if (ram := optional_at(element.ram_mw, period)) is None:
+            return
+        default, ceiling = (
+            max(
+                0,
+                floor(
+                    self.steps_per_mw * (ram * at(percent, period) / 100 - at(element.reserved_mw, period))
+                ),
+            )
+            for percent in (element.limit_percent, element.max_percent)
+        )
+        load = {self._variable(ceiling - default, raised=1): -1}
+        for border in borders:
+            source, target = (
+                at(element.ptdf.get(zone, 0), period) for zone in (border.source, border.target)
+            )
+            for mw in self.reserved[border.source, border.target, period]:
+                load[mw] = self.steps_per_mw * max(0, source - target)
+        self.rows.append((load, -inf, default))
 
     def _dense(self, terms):
         row = np.zeros(len(self.upper))

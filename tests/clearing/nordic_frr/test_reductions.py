@@ -82,7 +82,7 @@ def test_cuts_close_most_of_the_gap_and_stay_below_the_optimum():
     for seed in SEEDS:
         case, best = solved(seed)
         model = SelectionModel(Market(case))
-        program = model.program.holding(model.unmet, high=best[0]).holding(model.raised, high=best[1])
+        program = model.program.holding(model.unmet, high=best[0]).holding(model.raised, high=int(best[1]))
         search = periods.PeriodSearch(program, [periods.Period(program, r) for r in model.rows_of_period])
         relaxation = Relaxation(program, search.fractions, search.shadow_prices)
         at_first = best[2] - relaxation.bound(program)
