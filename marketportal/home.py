@@ -1,4 +1,4 @@
-"""The data folder: the SQLite files, mail that is not sent, and the secret key where none is set."""
+"""The data folder: the SQLite files, mail that is not sent, and the demo's secret key."""
 
 import os
 import secrets
@@ -15,7 +15,7 @@ def data_folder() -> Path:
 
 
 def stored_secret(folder: Path) -> str:
-    """A key made on first use. Empty where the folder is read-only: commands on files need none."""
+    """A key made on first use. Empty where the folder is read-only."""
     path = folder / "secret-key"
     with suppress(OSError):
         if not path.exists():

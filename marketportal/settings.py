@@ -1,11 +1,14 @@
 """Django and Celery settings. Everything that differs between installations comes from the environment."""
 
 import os
+import secrets
+from contextlib import suppress
 from pathlib import Path
 from urllib.parse import urlsplit
 
 import django_stubs_ext
 import environ
+from django.core.exceptions import ImproperlyConfigured
 
 from marketportal.home import data_folder, stored_secret
 
@@ -17,13 +20,33 @@ HOME = data_folder()
 
 DEMO = env.bool("MARKETPORTAL_DEMO", default=False)
 TRAINING_MODE = env.bool("MARKETPORTAL_TRAINING", default=DEMO)
-PORTAL_URL = env.str("MARKETPORTAL_URL", default="http://127.0.0.1:8000").rstrip("/")
-
 DEBUG = env.bool("DEBUG", default=False)
-SECRET_KEY = os.environ.get("SECRET_KEY") or stored_secret(HOME)
-ALLOWED_HOSTS = env.list("ALLOWED_HOSTS", default=[urlsplit(PORTAL_URL).hostname, "localhost"])
+
+_key, _url = os.environ.get("SECRET_KEY"), os.environ.get("MARKETPORTAL_URL", "").rstrip("/")
+_hosts = [host.strip() for host in os.environ.get("ALLOWED_HOSTS", "").split(",") if host.strip()]
+if _url and not (_url.startswith(("https://", "http://")) and urlsplit(_url).hostname):
+    raise ImproperlyConfigured("Write MARKETPORTAL_URL as https://portal.example")
+# Commands on files need neither. Outside the demo, a server or a worker does not start without them.
+MISSING_SETTINGS = [
+    name
+    for name, value in {"SECRET_KEY": _key, "MARKETPORTAL_URL (or ALLOWED_HOSTS)": _url or _hosts}.items()
+    if not value
+]
+SECRET_KEY = _key or (stored_secret(HOME) if DEMO else secrets.token_urlsafe(50))
+PORTAL_URL = _url or (f"https://{_hosts[0].lstrip('.')}" if _hosts and not DEMO else "http://127.0.0.1:8000")
+ALLOWED_HOSTS = _hosts or [urlsplit(PORTAL_URL).hostname or "", *(["localhost"] if DEMO else [])]
 CSRF_TRUSTED_ORIGINS = [PORTAL_URL]
-SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = PORTAL_URL.startswith("https:")
+if PORTAL_URL.startswith("https:"):
+    SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = SECURE_SSL_REDIRECT = True
+    SECURE_PROXY_SSL_HEADER = ("HTTP_X_FORWARDED_PROTO", "https")
+    SECURE_REDIRECT_EXEMPT = ["^healthz$"]  # a load balancer asks each web server directly
+    SECURE_HSTS_SECONDS = 365 * 24 * 3600
+    SECURE_HSTS_INCLUDE_SUBDOMAINS = SECURE_HSTS_PRELOAD = True
+
+WEB_BIND = env.str("MARKETPORTAL_BIND", default="127.0.0.1:8000")
+WEB_PROCESSES = env.int("MARKETPORTAL_WEB_PROCESSES", default=os.cpu_count() or 1)
+WEB_THREADS = env.int("MARKETPORTAL_WEB_THREADS", default=4)
+METRICS_TOKEN = os.environ.get("MARKETPORTAL_METRICS_TOKEN", "")
 
 INSTALLED_APPS = [
     "marketportal.accounts",
@@ -39,6 +62,7 @@ INSTALLED_APPS = [
     "marketportal.publications",
     "marketportal.api",
     "settlement",
+    "marketportal.operations",
     "marketportal.replay",
     "marketportal.demo",
     "marketportal.apps.PortalAdminConfig",
@@ -56,6 +80,7 @@ INSTALLED_APPS = [
 ]
 
 MIDDLEWARE = [
+    "marketportal.operations.logs.log_requests",
     "marketportal.accounts.content_policy.content_policy",
     "django.middleware.security.SecurityMiddleware",
     "whitenoise.middleware.WhiteNoiseMiddleware",
@@ -107,6 +132,10 @@ if DATABASES["default"]["ENGINE"] == "django.db.backends.sqlite3":
         "timeout": 60,
         "init_command": "PRAGMA journal_mode=WAL; PRAGMA synchronous=FULL",
     }
+    with suppress(OSError):
+        HOME.mkdir(parents=True, exist_ok=True, mode=0o700)
+else:
+    DATABASES["default"].setdefault("OPTIONS", {}).setdefault("connect_timeout", 10)
 DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
 
 LANGUAGE_CODE = "en"
@@ -185,15 +214,29 @@ CELERY_BROKER_URL = os.environ.get("CELERY_BROKER_URL") or f"sqla+sqlite:///{HOM
 CELERY_BROKER_CONNECTION_RETRY_ON_STARTUP = True
 CELERY_TASK_IGNORE_RESULT = True
 CELERY_TASK_DEFAULT_QUEUE = env.str("MARKETPORTAL_QUEUE", default="marketportal")
-STUDY_QUEUE = f"{CELERY_TASK_DEFAULT_QUEUE}.studies"
+CELERY_TASK_ROUTES = ["marketportal.celery.route"]
 CELERY_WORKER_PREFETCH_MULTIPLIER = 1
-CELERY_BEAT_SCHEDULE_FILENAME = str(HOME / "schedule")
+CELERY_BROKER_CONNECTION_MAX_RETRIES = None  # wait for the broker, however long it is away
+CELERY_WORKER_ENABLE_REMOTE_CONTROL = False
+CELERY_BEAT_SCHEDULER = "celery.beat:Scheduler"  # it keeps no file
 
+_log_format = env.str("MARKETPORTAL_LOG_FORMAT", default="plain" if DEMO or MISSING_SETTINGS else "json")
+_log_level = env.str("MARKETPORTAL_LOG_LEVEL", default="INFO" if _log_format == "json" else "WARNING").upper()
 LOGGING = {
     "version": 1,
     "disable_existing_loggers": False,
-    "formatters": {"plain": {"format": "%(asctime)s %(levelname)s %(name)s %(message)s"}},
-    "handlers": {"console": {"class": "logging.StreamHandler", "formatter": "plain"}},
+    "formatters": {
+        "plain": {"format": "%(asctime)s %(levelname)s %(name)s %(message)s"},
+        "json": {"()": "marketportal.operations.logs.JsonFormatter"},
+    },
+    "handlers": {"console": {"class": "logging.StreamHandler", "formatter": _log_format}},
     "root": {"handlers": ["console"], "level": "WARNING"},
-    "loggers": {"django": {"handlers": [], "level": "ERROR"}, "waitress.queue": {"level": "ERROR"}},
+    "loggers": {
+        "marketportal": {"level": _log_level},
+        "settlement": {"level": _log_level},
+        "django": {"handlers": [], "level": "ERROR"},
+        "gunicorn.error": {"handlers": [], "level": _log_level, "propagate": True},
+        "gunicorn.access": {"handlers": [], "level": "ERROR"},  # it would log whole paths
+        "waitress.queue": {"level": "ERROR"},
+    },
 }

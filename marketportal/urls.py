@@ -6,6 +6,7 @@ from django.urls import include, path, register_converter
 from marketportal.accounts.access import person
 from marketportal.accounts.models import Role
 from marketportal.notifications.views import inbox
+from marketportal.operations.metrics import metrics
 from marketportal.web import DateConverter
 
 register_converter(DateConverter, "date")
@@ -34,6 +35,7 @@ urlpatterns = [
     path("invoices/", include("settlement.urls")),
     path("markets/", include("marketportal.publications.urls")),
     path("messages/", inbox, name="inbox"),
+    path("metrics", metrics, name="metrics"),
     path("obligations/", include("marketportal.obligations.urls")),
     path("prequalification/", include("marketportal.participants.urls")),
     path("reports/", include("marketportal.reports.urls")),

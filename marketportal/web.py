@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
-from datetime import date
+from datetime import date, datetime
 from typing import Any
 
 from django import forms
@@ -13,12 +13,20 @@ from django.db.models import QuerySet
 from django.forms.renderers import TemplatesSetting
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
+from django.utils import timezone
 from django.utils.http import content_disposition_header
 
 from tabular import Fault, InputError
 from tabular.writing import CONTENT_TYPE
 
 MAX_REQUEST_BYTES = 22 * 2**20  # a file of 20 MB, and the form around it
+RECEIVED_AT = "marketportal.received_at"  # no header can set this key of a request's environment
+
+
+def time_of_receipt(request: HttpRequest) -> datetime:
+    """When the request's last byte arrived, which may be a while before a thread was free for it."""
+    noted: datetime | None = request.META.get(RECEIVED_AT)
+    return noted or timezone.now()
 
 
 class FormRenderer(TemplatesSetting):

@@ -9,6 +9,8 @@ from pathlib import Path
 os.environ["MARKETPORTAL_HOME"] = tempfile.mkdtemp(prefix="marketportal-tests-")
 # Tests that run side by side may share one broker.
 os.environ["MARKETPORTAL_QUEUE"] = Path(os.environ["MARKETPORTAL_HOME"]).name
+os.environ |= {"SECRET_KEY": "made-up key of the tests", "MARKETPORTAL_URL": "http://127.0.0.1:8000"}
+os.environ |= {"ALLOWED_HOSTS": "127.0.0.1,localhost", "MARKETPORTAL_LOG_FORMAT": "plain"}
 atexit.register(shutil.rmtree, os.environ["MARKETPORTAL_HOME"], ignore_errors=True)
 
 from marketportal.settings import *  # noqa: F403

@@ -7,7 +7,6 @@ from datetime import datetime
 from functools import partial
 
 from django.db import IntegrityError, transaction
-from django.utils import timezone
 from drf_spectacular.utils import OpenApiParameter
 from rest_framework.exceptions import UnsupportedMediaType
 from rest_framework.request import Request
@@ -18,6 +17,7 @@ from marketportal.api.access import caller
 from marketportal.api.errors import Refused
 from marketportal.api.models import KEY_LENGTH, IdempotencyKey
 from marketportal.bids.models import Submission
+from marketportal.web import time_of_receipt
 from tabular import InputError
 
 _KEY_HEADER = "Idempotency-Key"
@@ -67,7 +67,7 @@ class TakesBids(APIView):
         """The bids are received once all of the body is here: waiting to be counted is not the BSP's time."""
         if request.method == "POST":
             self.body = self._read_body(request)
-            self.received_at = timezone.now()
+            self.received_at = time_of_receipt(request)
         super().check_throttles(request)
 
     def _read_body(self, request: Request) -> bytes:

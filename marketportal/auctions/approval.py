@@ -116,6 +116,7 @@ def _publish(auction: Auction, run: Run, now: datetime) -> None:
     auction.state, auction.final_at = Auction.State.FINAL, now
     auction.save(update_fields=["state", "final_at"])
     record_result(auction, run.case(), run.result(), now=now)
+    transaction.on_commit(lambda: logger.info("The result of %s is final", auction))
 
 
 @transaction.atomic

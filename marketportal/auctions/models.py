@@ -1,5 +1,6 @@
 """Clearing runs, the TSOs' say on them, and the figures of a final result."""
 
+from datetime import timedelta
 from decimal import Decimal
 
 from django.conf import settings
@@ -40,6 +41,8 @@ class Run(models.Model):
     state = models.CharField(max_length=10, choices=State, default=State.RUNNING, db_index=True)
     requested_by = models.ForeignKey(User, models.PROTECT, null=True, related_name="+", db_index=False)
     time_limit_seconds = models.PositiveIntegerField(default=usual_time_limit)
+    queued_at = models.DateTimeField(null=True)
+    asked_at = models.DateTimeField(null=True, help_text="When the workers were last asked to start it.")
     started_at = models.DateTimeField(null=True)
     alive_at = models.DateTimeField(null=True, help_text="The worker's last sign of life.")
     stage = models.CharField(max_length=50, blank=True)
@@ -205,12 +208,24 @@ class DayResult(Record):
 
 
 class Heartbeat(models.Model):
-    """When the scheduler and a worker last got a sweep done between them. There is one row."""
+    """When a worker of this queue last did what the scheduler had asked for."""
 
+    queue = models.CharField(max_length=20, unique=True, default="general")
+    at = models.DateTimeField()
+    delay = models.DurationField(default=timedelta(0), help_text="How long the task had waited.")
+
+    def __str__(self) -> str:
+        return f"{self.queue} at {self.at}"
+
+
+class Backlog(models.Model):
+    """A web server's word that it is still working on a request."""
+
+    received_at = models.DateTimeField(help_text="Of its oldest request that may hold bids.")
     at = models.DateTimeField()
 
     def __str__(self) -> str:
-        return str(self.at)
+        return f"requests since {self.received_at}"
 
 
 class CurveOverwrite(Record):

@@ -1,5 +1,6 @@
 """How a run comes to nothing, and how an operator asks for another."""
 
+import logging
 from datetime import datetime, timedelta
 from typing import Any
 
@@ -15,6 +16,8 @@ from marketportal.bids.models import Unavailability
 from marketportal.locking import lock
 from marketportal.markets.gates import follower_of, gate_reopened
 from marketportal.markets.models import Auction
+
+logger = logging.getLogger(__name__)
 
 PRESUMED_LOST_AFTER = timedelta(minutes=1)
 
@@ -64,6 +67,7 @@ def fail_lost_runs(*, now: datetime) -> None:
         with transaction.atomic():
             lock_with_neighbours(run.auction)
             if lost.filter(pk=run.pk).exists():
+                logger.error("The worker of %s has stopped answering", run)
                 fail_run(run, "The worker has stopped answering.", now=now)
 
 

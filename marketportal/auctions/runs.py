@@ -2,9 +2,9 @@
 
 import logging
 from collections.abc import Callable
-from datetime import datetime
+from datetime import datetime, timedelta
 
-from django.db import transaction
+from django.db import InterfaceError, OperationalError, connection, transaction
 from django.utils import timezone
 
 from clearing.engine import clear
@@ -24,10 +24,25 @@ from marketportal.markets.models import Auction
 logger = logging.getLogger(__name__)
 
 AUTOMATIC_ATTEMPTS = 3
+ASK_AGAIN_AFTER = timedelta(seconds=15)
 
 
 def due_for_clearing() -> list[Auction]:
     return [auction for auction in Auction.objects.filter(state=Auction.State.CLOSED) if _is_due(auction)]
+
+
+@transaction.atomic
+def queue_run(auction: Auction, *, now: datetime) -> bool:
+    """Whether to ask a worker: once for a due run, and again after a while, as the message may be lost."""
+    lock_with_neighbours(auction)
+    if not _is_due(auction):
+        return False
+    run = _next_run(auction)
+    if run.asked_at and now - run.asked_at < ASK_AGAIN_AFTER:
+        return False
+    run.state, run.queued_at, run.asked_at = Run.State.QUEUED, run.queued_at or now, now
+    run.save()
+    return True
 
 
 def waits_for(auction: Auction) -> Auction | None:
@@ -64,6 +79,13 @@ def clear_auction(
         if not running.update(stage=stage, alive_at=clock()):
             raise Abandoned
 
+    def report_if_possible(stage: str) -> None:
+        try:
+            report(stage)
+        except (OperationalError, InterfaceError):
+            connection.close()  # the solver needs no database, and the next report connects again
+
+    logger.info("Run %s of %s has started", run.pk, auction)
     try:
         with transaction.atomic():
             lock_with_neighbours(auction)
@@ -73,7 +95,9 @@ def clear_auction(
             running.update(case_json=case_json, remarks=frozen.remarks, alive_at=clock())
         # Outside any transaction, so that bids for other auctions flow on.
         if in_child_process:
-            result = clear_in_child_process(case_json, time_limit=run.time_limit_seconds, report=report)
+            result = clear_in_child_process(
+                case_json, time_limit=run.time_limit_seconds, report=report_if_possible
+            )
         else:
             result = clear(frozen.case, time_limit=run.time_limit_seconds)
         _hand_in(run, result, clock())
@@ -83,6 +107,7 @@ def clear_auction(
         logger.exception("Clearing %s failed", auction)
         fail_run(run, str(error) or type(error).__name__, now=clock())
     else:
+        logger.info("Run %s of %s is verified", run.pk, auction)
         finalise(auction, now=clock())
 
 
@@ -95,12 +120,16 @@ def _is_due(auction: Auction) -> bool:
     )
 
 
+def _next_run(auction: Auction) -> Run:
+    return auction.runs.filter(state=Run.State.QUEUED).first() or Run(auction=auction)
+
+
 @transaction.atomic
 def _start(auction: Auction, now: datetime) -> Run | None:
     lock_with_neighbours(auction)
     if not _is_due(auction):
         return None
-    run = auction.runs.filter(state=Run.State.QUEUED).first() or Run(auction=auction)
+    run = _next_run(auction)
     run.state, run.started_at, run.alive_at = Run.State.RUNNING, now, now
     run.save()
     return run

@@ -7,7 +7,6 @@ from uuid import UUID
 from django.contrib import messages
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
-from django.utils import timezone
 
 from marketportal.accounts.access import person, roles
 from marketportal.accounts.models import Role
@@ -18,12 +17,13 @@ from marketportal.bids.preview import SHOWN, grouped_faults, section_of
 from marketportal.bids.stored import latest_mark
 from marketportal.bids.submission import OvertakenError
 from marketportal.bids.uploads import confirm_upload, keep_upload, preview_file, waiting_uploads
+from marketportal.web import time_of_receipt
 from tabular import Fault, InputError
 
 
 @roles(Role.TRADER)
 def upload(request: HttpRequest) -> HttpResponse:
-    user, now = person(request), timezone.now()
+    user, now = person(request), time_of_receipt(request)
     if request.method != "POST":
         return render(request, "bids/upload.html", {"uploads": waiting_uploads(user, now=now)})
     if (file := request.FILES.get("sheet")) is None:
@@ -37,7 +37,7 @@ def upload(request: HttpRequest) -> HttpResponse:
 
 @roles(Role.TRADER)
 def preview(request: HttpRequest, token: UUID) -> HttpResponse:
-    user, now = person(request), timezone.now()
+    user, now = person(request), time_of_receipt(request)
     kept = user.uploads.filter(token=token).first()
     if kept is None:
         messages.error(request, "That file is no longer kept, and was not submitted now. Upload it again.")

@@ -8,7 +8,6 @@ from uuid import UUID
 from django.contrib import messages
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
-from django.utils import timezone
 from django.utils.html import format_html
 from django.views.decorators.http import require_POST
 
@@ -24,7 +23,7 @@ from marketportal.bids.submission import OvertakenError, submit_bids
 from marketportal.bids.unusual import unusual_prices
 from marketportal.markets.models import Auction
 from marketportal.markets.pages import auction_or_404
-from marketportal.web import download, page_of
+from marketportal.web import download, page_of, time_of_receipt
 from tabular import InputError
 
 
@@ -45,7 +44,7 @@ def _seen(request: HttpRequest) -> int:
 
 def _bid_form(request: HttpRequest, auction: Auction, bid: Bid | None, seen: int) -> HttpResponse:
     data = request.POST if request.method == "POST" else None
-    received_at = timezone.now()
+    received_at = time_of_receipt(request)
     form = BidForm(data, auction=auction, bsp=person(request).company, bid=bid)
     context = {
         "form": form,
@@ -78,7 +77,7 @@ def _warnings(request: HttpRequest, entries: list[BidEntry], now: datetime) -> l
 @roles(Role.TRADER)
 @require_POST
 def withdraw_bid(request: HttpRequest, pk: int) -> HttpResponse:
-    received_at = timezone.now()
+    received_at = time_of_receipt(request)
     bid = _current_version(request, pk)
     entries = [replace(each.as_entry(), mw=Decimal(0)) for each in (bid, *other_halves(bid))]
     try:

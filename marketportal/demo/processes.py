@@ -1,4 +1,4 @@
-"""The web server, a Celery worker and the scheduler, started and stopped together."""
+"""The web server, the Celery workers and the scheduler, started and stopped together."""
 
 import os
 import signal
@@ -11,19 +11,12 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 from django.conf import settings
-from django.core.wsgi import get_wsgi_application
+from django.core.servers.basehttp import get_internal_wsgi_application
 from waitress import create_server
 
-from marketportal.celery import app
+from marketportal.celery import Queue, app
 
-_CELERY = [sys.executable, "-m", "celery", "--quiet", "--app", "marketportal.celery"]
-# The solo pool never forks, which the solver would not survive.
-_WORKER = [*_CELERY, "worker", "--pool=solo", "--without-mingle", "--without-gossip", "--without-heartbeat"]
-_COMMANDS = {
-    "worker": _WORKER,
-    "worker for studies": [*_WORKER, "--hostname=studies@%h", f"--queues={settings.STUDY_QUEUE}"],
-    "scheduler": [*_CELERY, "beat"],
-}
+_COMMANDS = {f"{queue} worker": ["worker", queue] for queue in Queue} | {"scheduler": ["scheduler"]}
 
 
 @contextmanager
@@ -33,7 +26,7 @@ def running(listener: socket.socket) -> Iterator[dict[str, subprocess.Popen[byte
         signal.signal(stop, signal.default_int_handler)
     with celery_processes({}) as children:
         try:
-            server = create_server(get_wsgi_application(), sockets=[listener], threads=8)
+            server = create_server(get_internal_wsgi_application(), sockets=[listener], threads=50)
             threading.Thread(target=server.run, daemon=True).start()
             yield children
         finally:
@@ -43,10 +36,11 @@ def running(listener: socket.socket) -> Iterator[dict[str, subprocess.Popen[byte
 
 @contextmanager
 def celery_processes(variables: dict[str, str]) -> Iterator[dict[str, subprocess.Popen[bytes]]]:
-    """A worker and the scheduler by name, with these variables added to their environment."""
+    """The workers and the scheduler by name, with these variables added to their environment."""
     with app.connection_for_write() as broker:
         # The embedded broker makes its tables on first use, and two processes would race to do that.
-        broker.ensure_connection(max_retries=1).SimpleQueue(app.conf.task_default_queue).qsize()
+        for queue in Queue:
+            broker.ensure_connection(max_retries=1).SimpleQueue(queue.on_broker).qsize()
     environment = {
         **os.environ,
         "PYTHONPATH": str(settings.PACKAGE_DIR.parent),
@@ -56,7 +50,9 @@ def celery_processes(variables: dict[str, str]) -> Iterator[dict[str, subprocess
     children: dict[str, subprocess.Popen[bytes]] = {}
     try:
         for name, command in _COMMANDS.items():
-            children[name] = subprocess.Popen(command, env=environment)
+            children[name] = subprocess.Popen(
+                [sys.executable, "-m", "marketportal", *command], env=environment
+            )
         yield children
     finally:
         _stop(list(children.values()))

@@ -20,7 +20,7 @@ from marketportal.obligations.merit_order import needed_rows
 from marketportal.obligations.models import Call, DirectOffer, Obligation, Repurchase, Transfer
 from marketportal.obligations.overview import held_on, transfer_rows
 from marketportal.obligations.sheet import workbook
-from marketportal.web import download, reporting_faults
+from marketportal.web import download, reporting_faults, time_of_receipt
 from tabular import InputError
 
 FORMS: dict[str, type[HeldForm]] = {
@@ -85,7 +85,7 @@ def sheet(request: HttpRequest, day: date) -> HttpResponse:
 
 @roles(Role.TRADER)
 def order(request: HttpRequest, day: date, key: str, action: str) -> HttpResponse:
-    trader, now = person(request), timezone.now()
+    trader, now = person(request), time_of_receipt(request)
     held = next((held for held in held_on(trader.company, day) if held.key == key), None)
     if held is None or action not in FORMS:
         raise Http404

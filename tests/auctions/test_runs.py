@@ -134,6 +134,8 @@ def test_a_gate_closes_by_hand_in_training_mode_only(auction, operator, settings
 def test_health_needs_a_recent_sweep(markets, client, clock):
     assert client.get("/healthz").status_code == 503
     tasks.sweep()
+    assert client.get("/healthz").text == "the workers for clearings are silent"
+    tasks.probe_clearings()
     assert client.get("/healthz").status_code == 200
     clock.shift(31)
     assert client.get("/healthz").status_code == 503

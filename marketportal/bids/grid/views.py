@@ -24,6 +24,7 @@ from marketportal.filters import mw
 from marketportal.markets.models import Auction
 from marketportal.markets.pages import auction_or_404
 from marketportal.participants.prequalification import Place, prequalified_mw
+from marketportal.web import time_of_receipt
 from tabular import Fault, InputError
 
 T = TypeVar("T")
@@ -78,7 +79,7 @@ def grid(request: HttpRequest, series: str, day: date) -> HttpResponse:
 def check(request: HttpRequest, series: str, day: date) -> HttpResponse:
     """Check the rows, and submit them if that is asked for and the trader has seen every warning."""
     sent, user = _decoded(request, _Grid), person(request)
-    now, auction, bsp = timezone.now(), auction_or_404(series, day), user.company
+    now, auction, bsp = time_of_receipt(request), auction_or_404(series, day), user.company
     if not auction.takes_bids(now):
         return JsonResponse({"refusal": why_not_open(auction, now)})
     reading = read_grid(sent.rows, auction=auction, bsp=bsp, seen=sent.seen, now=now)

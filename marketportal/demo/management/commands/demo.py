@@ -11,14 +11,14 @@ from django.core.management.base import BaseCommand, CommandError, CommandParser
 from django.utils import timezone
 
 from marketportal.accounts.models import Company, User
-from marketportal.auctions.models import Heartbeat
+from marketportal.auctions.health import silence
 from marketportal.demo.companies import LOGINS, PASSWORD
 from marketportal.demo.processes import running
 from marketportal.demo.seed import seed
 
 
 class Command(BaseCommand):
-    help = "Serves the portal with made-up data, a Celery worker and the scheduler, until Ctrl-C."
+    help = "Serves the portal with made-up data, Celery workers and the scheduler, until Ctrl-C."
 
     def add_arguments(self, parser: CommandParser) -> None:
         parser.add_argument("--port", type=int, default=8000)
@@ -34,7 +34,7 @@ class Command(BaseCommand):
             self._set_up()
             started = timezone.now()
             with running(listener) as children:
-                while not Heartbeat.objects.filter(at__gte=started).exists():
+                while silence(since=started):
                     _watch(children)
                 self._announce(address)
                 while True:
