@@ -6,7 +6,7 @@ from typing import NamedTuple
 from django.db.models import OuterRef, Subquery
 
 from marketportal.bids.models import Bid
-from marketportal.markets.models import Auction, Product
+from marketportal.markets.models import Area, Auction, Product
 from marketportal.obligations.models import Obligation
 from marketportal.publications.models import Withholding
 
@@ -25,7 +25,7 @@ class AcceptedBid(NamedTuple):
 
 
 def accepted_bids(
-    auction: Auction, *, product: Product | None = None, period: int | None = None
+    auction: Auction, *, product: Product | None = None, area: Area | None = None, period: int | None = None
 ) -> list[AcceptedBid]:
     """As the auction awarded them, without those that a TSO withholds. None before the result is final.
 
@@ -36,6 +36,8 @@ def accepted_bids(
     awards = auction.obligations.filter(kind=Obligation.Kind.AWARD)
     if product is not None:
         awards = awards.filter(product=product)
+    if area is not None:
+        awards = awards.filter(area=area)
     if period is not None:
         awards = awards.filter(period=period)
     withheld = set(Withholding.holding_in(auction).values_list("product", "area"))
