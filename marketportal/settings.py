@@ -60,6 +60,7 @@ INSTALLED_APPS = [
     "marketportal.auctions",
     "marketportal.reports",
     "marketportal.publications",
+    "marketportal.transparency",
     "marketportal.api",
     "settlement",
     "marketportal.operations",
@@ -175,6 +176,12 @@ DEFAULT_FROM_EMAIL = env.str("DEFAULT_FROM_EMAIL", default="marketportal@localho
 # Day-ahead prices are fetched only where a token is set.
 ENTSOE_TOKEN = os.environ.get("ENTSOE_API_TOKEN", "")
 ENTSOE_URL = env.str("ENTSOE_API_URL", default="https://web-api.tp.entsoe.eu/api")
+# Results are posted only to a platform whose address is set.
+POST_TO = {
+    platform: {"url": url, "token": os.environ.get(f"{platform}_POST_TOKEN", "")}
+    for platform in ("ENTSOE", "NUCS")
+    if (url := os.environ.get(f"{platform}_POST_URL"))
+}
 
 # Uploads that arrived in time may still be on their way into the database at the gate's instant.
 GATE_GRACE_SECONDS = env.int("MARKETPORTAL_GATE_GRACE", default=10)

@@ -39,4 +39,5 @@ urlpatterns = [
     path("obligations/", include("marketportal.obligations.urls")),
     path("prequalification/", include("marketportal.participants.urls")),
     path("reports/", include("marketportal.reports.urls")),
+    path("transparency/", include("marketportal.transparency.urls")),
 ]

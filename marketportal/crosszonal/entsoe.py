@@ -20,6 +20,7 @@ from marketportal.markets.clock import CET, market_date, periods_of
 from marketportal.markets.models import Area
 from marketportal.notifications.models import Notification
 from marketportal.notifications.outbox import notify
+from marketportal.replies import Overlong, read_body
 from tabular import InputError
 
 logger = logging.getLogger(__name__)
@@ -107,16 +108,8 @@ def _ask(area: Area, first_day: date, last_day: date) -> bytes:
                 raise _Unavailable(
                     f"ENTSO-E answered with status {response.status_code}.{' Check the token.' * refused}"
                 )
-            return _body(response)
+            return read_body(response, max_bytes=_MAX_BYTES, seconds=TIMEOUT_SECONDS)
+    except Overlong:
+        raise _Unavailable("ENTSO-E's answer is too long or too slow.") from None
     except (requests.RequestException, HTTPError) as error:  # their texts hold the address, with the token
         raise _Unavailable(f"ENTSO-E did not answer ({type(error).__name__}).") from None
-
-
-def _body(response: requests.Response) -> bytes:
-    """The timeout of `requests` starts anew with every byte, so a trickle needs a limit of its own."""
-    body, stop_at = bytearray(), time.monotonic() + TIMEOUT_SECONDS
-    while part := response.raw.read1(2**16, decode_content=True):
-        body += part
-        if len(body) > _MAX_BYTES or time.monotonic() > stop_at:
-            raise _Unavailable("ENTSO-E's answer is too long or too slow.")
-    return bytes(body)

@@ -7,6 +7,8 @@ class MessageType(StrEnum):
     BIDS = "A24"
     COMPLETE_SET_OF_BIDS = "B40"
     ALLOCATION_RESULT = "A38"
+    RESERVE_SCHEDULE = "A15"
+    CONTRACTED_RESERVES = "A81"
 
 
 class ProcessType(StrEnum):
@@ -20,6 +22,7 @@ class BusinessType(StrEnum):
     AFRR = "A96"
     MFRR = "A97"
     OFFER = "B74"
+    PROCURED_CAPACITY = "B95"
     FCR_N = "C26"
     FCR_D = "C27"
 
@@ -32,7 +35,18 @@ class DirectionType(StrEnum):
 
 class RoleType(StrEnum):
     SYSTEM_OPERATOR = "A04"
+    INFORMATION_AGGREGATOR = "A32"
+    INFORMATION_RECEIVER = "A33"
     BSP = "A46"
+
+
+class ContractType(StrEnum):
+    DAILY = "A01"
+    HOURLY = "A13"
+
+
+class CurveType(StrEnum):
+    FIXED_BLOCKS = "A01"
 
 
 class IndicatorType(StrEnum):

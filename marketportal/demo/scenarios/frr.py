@@ -18,6 +18,7 @@ from marketportal.demo.scenarios.base import Scenario, entry, price_near
 from marketportal.markets.clock import market_date, periods_of
 from marketportal.markets.models import Area, Auction, Demand, Limit, Market, Product, SubArea
 from marketportal.participants.models import Prequalification
+from marketportal.reports.use import record_use
 
 # zone: (demand in MW, usual bid price in EUR/MW/h, what it adds to the day-ahead price at the peaks)
 _ZONES = {
@@ -86,7 +87,17 @@ class Frr(Scenario):
             )
 
     def prepare(self, auction: Auction, *, now: datetime) -> None:
-        day = min(auction.delivery_date - timedelta(1), market_date(now) + timedelta(1))
+        self._store_prices(min(auction.delivery_date - timedelta(1), market_date(now) + timedelta(1)), now)
+
+    def follow_up(self, auction: Auction, *, now: datetime) -> None:
+        """A delivered day has its own day-ahead prices, and the TSOs have entered the capacity used."""
+        if auction.periods[-1].end <= now:
+            self._store_prices(auction.delivery_date, now)
+            dice, rows = Random(str(auction)), auction.allocations.filter(mw__gt=0).order_by("pk")
+            used = {(row.border_id, row.period): Decimal(dice.randint(0, int(row.mw))) for row in rows}
+            record_use(auction, used, now=now)
+
+    def _store_prices(self, day: date, now: datetime) -> None:
         dice, prices = Random(str(day)), []
         for hour in periods_of(day, 60):
             peak = hour.start_clock.minutes // 60 in _PEAK_HOURS
