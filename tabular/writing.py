@@ -58,6 +58,16 @@ class Plot:
     line_column: int
 
 
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Bars:
+    """A chart beside a table, with the bars of several columns side by side on one axis."""
+
+    title: str
+    rows: range
+    labels_column: int
+    columns: Sequence[int]
+
+
 @dataclass(frozen=True, slots=True)
 class Worksheet:
     """One table. A datetime is written as its clock shows it, so convert it to the wanted zone first."""
@@ -69,7 +79,7 @@ class Worksheet:
     title: str = ""
     preamble: Sequence[Sequence[Value]] = ()  # between the title and the header, such as an invoice's parties
     totals: Sequence[Sequence[Value]] = ()  # below the rows, in bold
-    plots: Sequence[Plot] = ()
+    plots: Sequence[Plot | Bars] = ()
 
 
 @dataclass(frozen=True, slots=True)
@@ -235,17 +245,26 @@ class _SheetWriter:
             self._target.insert_chart(header_row + 2 + place * _PLOT_ROWS, len(self._headings) + 1, chart)
         return cells
 
-    def _chart(self, plot: Plot, first_row: int) -> Any:
+    def _chart(self, plot: Plot | Bars, first_row: int) -> Any:
         def cells(column: int) -> list[object]:
             return [self._target.name, first_row + plot.rows[0], column, first_row + plot.rows[-1], column]
 
-        bars, line = (self._workbook.add_chart({"type": kind}) for kind in ("column", "line"))
-        for chart, column in ((bars, plot.bars_column), (line, plot.line_column)):
+        def series(column: int) -> dict[str, object]:
             name = self._headings[column].title
-            series = {"name": name, "categories": cells(plot.labels_column), "values": cells(column)}
-            chart.add_series(series | {"y2_axis": chart is line})
-            (chart.set_y2_axis if chart is line else chart.set_y_axis)({"name": name, "min": 0})
-        bars.combine(line)
+            return {"name": name, "categories": cells(plot.labels_column), "values": cells(column)}
+
+        bars = self._workbook.add_chart({"type": "column"})
+        if isinstance(plot, Bars):
+            for column in plot.columns:
+                bars.add_series(series(column))
+            bars.set_x_axis({"text_axis": True})
+        else:
+            line = self._workbook.add_chart({"type": "line"})
+            bars.add_series(series(plot.bars_column))
+            line.add_series(series(plot.line_column) | {"y2_axis": True})
+            bars.set_y_axis({"name": self._headings[plot.bars_column].title, "min": 0})
+            line.set_y2_axis({"name": self._headings[plot.line_column].title, "min": 0})
+            bars.combine(line)
         bars.set_title({"name": plot.title.lstrip("="), "name_font": {"size": 12}})  # = would start a formula
         bars.set_legend({"position": "bottom"})
         bars.set_size({"width": 640, "height": (_PLOT_ROWS - 1) * 20})
