@@ -61,6 +61,7 @@ INSTALLED_APPS = [
     "marketportal.reports",
     "marketportal.publications",
     "marketportal.transparency",
+    "marketportal.studies",
     "marketportal.api",
     "settlement",
     "marketportal.operations",

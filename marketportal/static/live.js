@@ -1,4 +1,5 @@
 // An element with an id and data-live="SECONDS" is fetched anew at that interval, unless somebody works in it.
+// One that comes back with data-reload has the whole page loaded again.
 (function watch() {
   const part = document.querySelector("[data-live]");
   if (!part) return;
@@ -12,6 +13,7 @@
       const answer = await fetch(location.href).catch(() => null);
       const page = answer?.ok && new DOMParser().parseFromString(await answer.text(), "text/html");
       const fresh = page && page.getElementById(part.id);
+      if (fresh?.hasAttribute("data-reload")) return location.reload();
       part.classList.toggle("stale", !fresh);
       if (fresh && !inUse()) part.replaceWith(fresh);
     }
