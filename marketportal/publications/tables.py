@@ -1,73 +1,85 @@
-"""The public tables of an auction: a row for each period, and a column for each area."""
+"""A public table, described once. Pages show it, and `downloads` writes it as CSV, Excel and JSON."""
 
-from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass
 from decimal import Decimal
+from functools import lru_cache
+from html import escape
+from itertools import groupby
+from typing import Any, Literal, TypeVar
 
-from clearing.result import Result
-from marketportal.auctions.models import AreaResult
+from django.utils.safestring import SafeString, mark_safe
+
 from marketportal.filters import money, mw
-from marketportal.markets.clock import runs_of
-from marketportal.markets.inputs import DemandTable, LimitTable
-from marketportal.markets.models import Auction, Product
+from marketportal.markets.clock import Period, market_date, market_time
 
+T = TypeVar("T")
+
+# A "period" is a span of the page's own day, and a "dated period" one of any day. Both hold a `Period`.
+Kind = Literal["text", "number", "money", "day", "instant", "period", "dated period"]
 Figures = Mapping[str, Sequence[Decimal | None]]  # column: value per period
+
+_label = lru_cache(maxsize=4096)(str)
+_SHOWN: dict[Kind, Callable[[Any], str]] = {
+    "text": escape,
+    "number": mw,
+    "money": money,
+    "day": str,
+    "instant": market_time,
+    "period": _label,
+    "dated period": lambda period: f"{market_date(period.start)} {_label(period)}",
+}
+
+
+@dataclass(frozen=True)
+class Column:
+    title: str
+    kind: Kind = "text"
+    _: KW_ONLY
+    on_page: bool = True  # False for what the page says once, and a download in each row
+    wraps: bool = False
+
+    @property
+    def css(self) -> str:
+        return "num" if self.kind in ("number", "money") else "wraps" if self.wraps else ""
 
 
 @dataclass(frozen=True)
 class Table:
+    key: str  # its name in addresses
     title: str
-    columns: list[str]
-    rows: list[tuple[str, list[str]]]
+    columns: Sequence[Column]
+    rows: Sequence[Sequence[Any]]
     note: str = ""
+    empty: str = "There is nothing to list."
+
+    def body(self) -> SafeString:
+        """The rows as HTML. A template takes ten times as long over a day of quarters of an hour."""
+        shown = [
+            (at, f'<td class="{column.css}">' if column.css else "<td>", _SHOWN[column.kind])
+            for at, column in enumerate(self.columns)
+            if column.on_page
+        ]
+        cells = (
+            (f"{tag}{'–' if row[at] is None else write(row[at])}</td>" for at, tag, write in shown)
+            for row in self.rows
+        )
+        return mark_safe("".join(f"<tr>{''.join(row)}</tr>" for row in cells))
+
+
+PERIOD = Column("Period", "period")
 
 
 def by_period(
-    auction: Auction, title: str, figures: Figures, write: Callable[[Decimal | None], str], note: str = ""
+    key: str, title: str, periods: Sequence[Period], figures: Figures, kind: Kind, note: str = ""
 ) -> Table:
-    rows = [
-        (str(period), [write(row[period.index]) for row in figures.values()]) for period in auction.periods
-    ]
-    return Table(title, list(figures), rows, note)
+    """A row for each period, and a column for each area or border."""
+    rows = list(zip(periods, *figures.values(), strict=True)) if figures else []
+    return Table(key, title, [PERIOD, *(Column(name, kind) for name in figures)], rows, note)
 
 
-def result_tables(auction: Auction, product: Product, result: Result) -> Iterator[Table]:
-    cells: dict[str, list[AreaResult]] = defaultdict(list)
-    for row in auction.area_results.filter(product=product).select_related("area").order_by("area", "period"):
-        cells[row.area.code].append(row)
-
-    def figures(read: Callable[[AreaResult], Decimal | None]) -> dict[str, Sequence[Decimal | None]]:
-        return {area: [read(row) for row in rows] for area, rows in cells.items()}
-
-    unit = auction.market.price_unit
-    prices = figures(lambda row: row.price) | ({"CBMP": result.cbmp} if result.cbmp else {})
-    volumes = figures(lambda row: row.accepted_mw)
-    volumes["Total"] = [
-        sum(filter(None, column), Decimal(0)) for column in zip(*volumes.values(), strict=True)
-    ]
-    if any(result.shortfall[product.code]):
-        volumes["Shortfall"] = result.shortfall[product.code]
-    yield by_period(auction, f"Marginal price, {unit}", prices, money)
-    yield by_period(auction, "Accepted volume, MW", volumes, mw)
-    yield by_period(
-        auction, f"Volume-weighted bid price, {unit}", figures(lambda row: row.mean_bid_price), money
-    )
-    if auction.market.series.count() == 1:  # with two auctions a day, neither alone is a position
-        positions = figures(lambda row: row.accepted_mw - row.demand_mw)
-        yield by_period(auction, "Net position, MW", positions, mw, "Accepted volume less demand.")
-    yield by_period(auction, "Demand, MW", figures(lambda row: row.demand_mw), mw)
-
-
-def demand_table(auction: Auction, product: Product, demand: DemandTable) -> Table:
-    return by_period(auction, "Demand, MW", {area: demand[area, product.code] for area in auction.areas}, mw)
-
-
-def limit_rows(auction: Auction, product: Product, limits: LimitTable) -> Iterator[dict[str, object]]:
-    """One row for each run of periods in which a limit stays the same."""
-    for scope, periods in limits.items():
-        if scope.product != product.code:
-            continue
-        for span, bounds in runs_of(auction.periods, periods):
-            if bounds.min_mw or bounds.max_mw is not None:
-                yield {"where": scope, "span": span, "bounds": bounds}
+def runs(periods: Sequence[Period], values: Sequence[T]) -> Iterator[tuple[Period, T]]:
+    """Each run of periods with one value, as one long period."""
+    for value, run in groupby(periods, key=lambda period: values[period.index]):
+        members = list(run)
+        yield Period(members[0].index, members[0].start, members[-1].end), value

@@ -28,7 +28,8 @@ function tick() {
 }
 tick();
 
-// A menu item shows when its page is open.
-for (const link of document.querySelectorAll(".top nav a")) {
-  if (location.pathname.startsWith(link.pathname)) link.ariaCurrent = "page";
-}
+// The menu item that is nearest to the open page shows it.
+[...document.querySelectorAll(".top nav a")]
+  .filter((link) => location.pathname.startsWith(link.pathname))
+  .sort((a, b) => b.pathname.length - a.pathname.length)[0]
+  ?.setAttribute("aria-current", "page");

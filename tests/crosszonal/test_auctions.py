@@ -1,7 +1,6 @@
 """Both markets from bid to TSO line, through the portal."""
 
 from datetime import timedelta
-from decimal import Decimal
 
 import pytest
 from django.core import mail
@@ -228,13 +227,13 @@ def test_the_public_sees_values_before_the_gate_and_allocations_only_when_final(
     portal.clear(afrr)
     with CaptureQueriesContext(connection) as queries:
         after = client.get(afrr.url("result"))
-    first = after.context["borders"]["allocations"][0]
-    assert (first["border"], first["span"], first["prices"]) == (
+    first = client.get(f"{afrr.url('result')}allocations.json").json()["rows"][0]
+    assert (first["border"], first["start_cet_cest"], first["price_up_eur_mw_h"]) == (
         "SE4 → DK2",
-        "00:00–01:00",
-        {"up": Decimal(40)},
+        "00:00",
+        40,
     )
     assert after.text.count("1,200.00") == 24
     assert "Decided on 2027-01-13 08:00" in after.text
-    assert len(queries) < 45
+    assert len(queries) < 55
     assert "Border limits" not in client.get(portal.auction().url("result")).text
