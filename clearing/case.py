@@ -135,3 +135,7 @@ def at(values: PerPeriod, period: int) -> Decimal:
 
 def optional_at(values: OptionalPerPeriod, period: int) -> Decimal | None:
     return values[period] if isinstance(values, list) else values
+
+
+def compact(values: list[Decimal]) -> PerPeriod:
+    return values if len(set(values)) > 1 else values[0]

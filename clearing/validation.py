@@ -25,7 +25,7 @@ MAX_ROWS = {
     "bids": 500_000,
     "limits": 1_000,
     "borders": 1_000,
-    "elements": 1_000,
+    "elements": 2_000,
     "deferred": 500_000,
     "earlier": 500_000,
 }

@@ -29,19 +29,15 @@ def freeze_borders(auction: Auction, earlier: Result | None) -> tuple[list[case.
     frozen = [
         case.Border(
             *border.zones,
-            ntc_mw=_compact(ntc[border].mw),
-            value=_compact(forecasts[border].values),
-            reserved_mw=_compact(reserved[border.zones]),
-            limit_percent=_compact([each.limit for each in limits[border]]),
-            max_percent=_compact([each.ceiling for each in limits[border]]),
+            ntc_mw=case.compact(ntc[border].mw),
+            value=case.compact(forecasts[border].values),
+            reserved_mw=case.compact(reserved[border.zones]),
+            limit_percent=case.compact([each.limit for each in limits[border]]),
+            max_percent=case.compact([each.ceiling for each in limits[border]]),
         )
         for border in borders
     ]
     return frozen, [*gaps.price_remarks(auction, forecasts), *gaps.ntc_remarks(ntc)]
-
-
-def _compact(values: list[Decimal]) -> case.PerPeriod:
-    return values if len(set(values)) > 1 else values[0]
 
 
 def _reserved(auction: Auction, earlier: Result | None) -> dict[tuple[str, str], list[Decimal]]:
@@ -82,6 +78,8 @@ def _allocations(
                 percent=row.percent[period],
                 value=case.at(given.value, period),
                 congestion_income=row.congestion_income[period],
+                flow_based_price=row.flow_based_price[period] if row.flow_based_price else None,
+                flow_based_amount=row.flow_based_amount[period] if row.flow_based_amount else None,
             )
 
 

@@ -22,13 +22,13 @@ from tabular import Fault, InputError
 # For a border and a day, the new MW by the index of the quarter. None takes the day's own value away.
 NtcChanges = Mapping[tuple[Border, date], Mapping[int, Decimal | None]]
 
-_MAX_MW = 100_000
+MAX_MW = 100_000
 _BATCH = 500
 
 
 def check_mw(mw: Decimal) -> None:
-    if not 0 <= mw <= _MAX_MW:
-        raise ValueError(f"NTC is from 0 to {_MAX_MW} MW; each direction has its own")
+    if not 0 <= mw <= MAX_MW:
+        raise ValueError(f"NTC is from 0 to {MAX_MW} MW; each direction has its own")
     if mw % Decimal("0.1"):
         raise ValueError("NTC has at most one decimal")
 

@@ -2,8 +2,9 @@
 
 import logging
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from datetime import datetime
+from decimal import ROUND_CEILING, Decimal
 
 from django.conf import settings
 from django.core.mail import send_mail
@@ -11,7 +12,7 @@ from django.urls import reverse
 
 from marketportal.accounts.models import Role
 from marketportal.audit.recording import audited
-from marketportal.crosszonal.models import Allocation, Exchange, Regulator, RegulatorNotice
+from marketportal.crosszonal.models import Allocation, ElementLoad, Exchange, Regulator, RegulatorNotice
 from marketportal.filters import mw
 from marketportal.markets.models import Auction
 from marketportal.notifications.outbox import notify
@@ -51,11 +52,40 @@ def report_raised_limits(
         )
         for row in raised
     ]
+    zones = {zone for row in raised for zone in row.border.zones}
+    _report(notices, f"Border limits were raised in {auction}", auction, zones, now)
+
+
+def report_raised_elements(auction: Auction, loads: Sequence[ElementLoad], *, now: datetime) -> None:
+    """Any zone's exchanges can load an element, so the operators of all the market's TSOs are told."""
+    notices = [
+        RegulatorNotice(
+            created_at=now,
+            element=row.name,
+            auction=auction,
+            day=auction.delivery_date,
+            span=str(auction.periods[row.period]),
+            percent=row.percent,
+            mw=(row.mw + row.earlier_mw).quantize(Decimal("0.1"), ROUND_CEILING),
+            reason=f"Demand could not be met within the limit of {mw(row.limit_percent)} % of its RAM of "
+            f"{mw(row.ram_mw)} MW. The reservations load it with {mw(row.mw)} MW"
+            + (f", beside {mw(row.earlier_mw)} MW of the earlier market." if row.earlier_mw else "."),
+        )
+        for row in loads
+        if row.raised_mw
+    ]
+    if notices:
+        _report(notices, f"Limits of network elements were raised in {auction}", auction, auction.areas, now)
+
+
+def _report(
+    notices: Sequence[RegulatorNotice], subject: str, auction: Auction, zones: Collection[str], now: datetime
+) -> None:
     post(notices)
     notify(
-        {auction.areas[zone].tso for row in raised for zone in row.border.zones},
+        {auction.areas[zone].tso for zone in zones},
         [Role.OPERATOR],
-        subject=f"Border limits were raised in {auction}",
+        subject=subject,
         body="\n".join(map(str, notices)),
         link=reverse("admin:crosszonal_regulatornotice_changelist"),
         warning=True,

@@ -11,6 +11,7 @@ from django.db.models import F, QuerySet
 
 from clearing import engine
 from clearing.case import Case
+from clearing.forcing import aims_of
 from clearing.result import Result
 from marketportal.auctions.models import Run
 from marketportal.crosszonal.models.borders import DEFAULT_PERCENT, RULES
@@ -98,7 +99,7 @@ class _Study:
 
     def limit_effects(self) -> list[LimitEffect]:
         effects = []
-        if any(any(row.raised_mw) for row in self.result.allocations or ()):
+        if aims_of(self.result).raised_mw:
             effects.append(self._effect(LimitEffect.Kind.RAISES, surplus.without_raises(self.case)))
         if (usual := surplus.with_defaults_up_to(self.case, Decimal(DEFAULT_PERCENT))) != self.case:
             effects.append(self._effect(LimitEffect.Kind.DEFAULTS, usual))

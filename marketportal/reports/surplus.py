@@ -84,7 +84,11 @@ def without_exchange(case: Case) -> Case:
 
 def without_raises(case: Case) -> Case:
     """No limit rises to meet demand (Article 5(1)(b))."""
-    return replace(case, borders=[replace(row, max_percent=row.limit_percent) for row in case.borders])
+    return replace(
+        case,
+        borders=[replace(row, max_percent=row.limit_percent) for row in case.borders],
+        elements=[replace(row, max_percent=row.limit_percent) for row in case.elements],
+    )
 
 
 def with_defaults_up_to(case: Case, percent: Decimal) -> Case:

@@ -13,6 +13,7 @@ from marketportal.bids.offers import stored_bid_id
 from marketportal.crosszonal import gaps
 from marketportal.crosszonal.allocation import freeze_borders, record_allocation
 from marketportal.crosszonal.curtailment import replacement_lines
+from marketportal.crosszonal.flow_based import freeze_elements, record_loads
 from marketportal.markets.clock import overlaps
 from marketportal.markets.models import Auction
 
@@ -44,11 +45,13 @@ class NordicFrr(Procedure):
 
     def complete(self, auction: Auction, case: Case, *, now: datetime) -> Frozen:
         first = auction.predecessor
-        borders, remarks = freeze_borders(auction, Run.standing_of(first).result() if first else None)
-        return Frozen(replace(case, borders=borders), remarks)
+        earlier = Run.standing_of(first).result() if first else None
+        borders, remarks = freeze_borders(auction, earlier)
+        return Frozen(replace(case, borders=borders, elements=freeze_elements(auction, earlier)), remarks)
 
     def conclude(self, auction: Auction, case: Case, result: Result, *, now: datetime) -> None:
         record_allocation(auction, case, result, now=now)
+        record_loads(auction, case, result, now=now)
 
     def tso_lines(self, auction: Auction) -> list[TsoLine]:
         return [*super().tso_lines(auction), *replacement_lines(auction)]

@@ -1,3 +1,3 @@
-from marketportal.crosszonal.admin import borders, curtailment, ntc, prices, regulators
+from marketportal.crosszonal.admin import borders, curtailment, elements, ntc, prices, regulators
 
-__all__ = ["borders", "curtailment", "ntc", "prices", "regulators"]
+__all__ = ["borders", "curtailment", "elements", "ntc", "prices", "regulators"]

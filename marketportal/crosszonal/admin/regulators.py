@@ -28,7 +28,7 @@ class RegulatorAdmin(OperatorAdmin[Regulator]):
 
 @admin.register(RegulatorNotice)
 class RegulatorNoticeAdmin(ReadOnlyAdmin[RegulatorNotice]):
-    list_display = ["border", "day", "span", "market", "percent", "mw", "reason", "created_at"]
+    list_display = ["where", "day", "span", "market", "percent", "mw", "reason", "created_at"]
     list_filter = ["border"]
     date_hierarchy = "day"
     actions: Any = ["workbook"]
@@ -40,15 +40,32 @@ class RegulatorNoticeAdmin(ReadOnlyAdmin[RegulatorNotice]):
             .select_related("border__source", "border__target", "auction__series")
         )
 
+    @admin.display(description="border or element", ordering="border")
+    def where(self, row: RegulatorNotice) -> str:
+        return row.place
+
     @admin.display(description="raised in")
     def market(self, row: RegulatorNotice) -> str:
         return row.auction.series.name if row.auction else "New default"
 
     @admin.action(description="Download as a workbook")
     def workbook(self, request: HttpRequest, notices: QuerySet[RegulatorNotice]) -> HttpResponse:
-        headings = ["From", "To", "Delivery day", "CET/CEST", "Raised in", "% of NTC", "MW", "Reason"]
+        headings = [
+            "From",
+            "To",
+            "Delivery day",
+            "CET/CEST",
+            "Raised in",
+            "% of NTC or RAM",
+            "MW",
+            "Reason",
+            "Element",
+        ]
         rows: Iterator[list[Value]] = (
-            [*row.border.zones, row.day, row.span, self.market(row), row.percent, row.mw, row.reason]
+            [
+                *(row.border.zones if row.border else (None, None)),
+                *(row.day, row.span, self.market(row), row.percent, row.mw, row.reason, row.element or None),
+            ]
             for row in notices.order_by("pk")
         )
         return download(

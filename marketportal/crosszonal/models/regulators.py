@@ -13,11 +13,12 @@ class RegulatorNotice(Record):
     """A limit that an auction raised in one period or, without an auction, a new default limit."""
 
     created_at = models.DateTimeField("made")
-    border = models.ForeignKey(Border, models.PROTECT, related_name="+")
+    border = models.ForeignKey(Border, models.PROTECT, null=True, related_name="+")
+    element = models.TextField(blank=True, help_text="A critical network element, in place of a border.")
     auction = models.ForeignKey(Auction, models.PROTECT, null=True, related_name="regulator_notices")
     day = models.DateField("delivery day", db_index=True)
     span = models.CharField("period", max_length=16, blank=True)
-    percent = percent_field("final % of NTC")
+    percent = percent_field("final % of NTC or RAM")
     mw = mw_field("final MW", null=True, help_text="Both markets together.")
     reason = models.TextField()
 
@@ -29,9 +30,11 @@ class RegulatorNotice(Record):
     def __str__(self) -> str:
         if self.auction_id is None:
             return f"{self.border} from {self.day}: default limit of {mw(self.percent)} %"
-        return (
-            f"{self.border}, {self.day} {self.span}: limit raised to {mw(self.percent)} %, {mw(self.mw)} MW"
-        )
+        return f"{self.place}, {self.day} {self.span}: limit raised to {mw(self.percent)} %, {mw(self.mw)} MW"
+
+    @property
+    def place(self) -> str:
+        return str(self.border or f"Element {self.element}")
 
 
 class Regulator(models.Model):

@@ -1,6 +1,7 @@
 """The north is cheap and the south is dear, so the borders between them fill up.
 
 Zealand has a block bid for the night, and Bornholm a minimum that its dear bids must meet.
+The first day is flow-based.
 """
 
 from collections.abc import Iterator
@@ -10,7 +11,8 @@ from random import Random
 
 from marketportal.accounts.models import Company
 from marketportal.bids.entry import BidEntry
-from marketportal.crosszonal.models import Border, Ntc
+from marketportal.crosszonal.models import Border, Element, Ntc
+from marketportal.crosszonal.models.elements import Margin
 from marketportal.crosszonal.price_files import DayAheadPrice
 from marketportal.crosszonal.prices import store_prices
 from marketportal.demo.companies import HOME_TSO, OTHER_BSP, OWN_BSP
@@ -37,6 +39,15 @@ _ZONES = {
 }
 _NTC_MW = {("DK2", "SE4"): 200, ("SE3", "SE4"): 300, ("SE2", "SE3"): 700, ("DK1", "SE3"): 150}
 _USUAL_NTC_MW = 400
+# name: (its ends, RAM in MW, PTDFs)
+_ELEMENTS = {
+    "Made-up line, north to south": (
+        ("SE2", "SE3"),
+        450,
+        {"SE1": "0.55", "SE2": "0.6", "NO3": "0.4", "NO4": "0.5", "FI": "0.25", "NO1": "0.1", "NO5": "0.15"},
+    ),
+    "Made-up cable to Zealand": (("SE4", "DK2"), 120, {"DK2": "-0.8", "DK1": "-0.1"}),
+}
 _MORNING = "06:00"  # downward capacity is bought for the night alone
 _PEAK_HOURS = (7, 8, 17, 18)
 
@@ -51,7 +62,13 @@ class Frr(Scenario):
         super().set_up(market, first_day=first_day)
         hours = {"up": {}, "down": {"start": "00:00", "end": _MORNING}}
         Demand.objects.bulk_create(
-            Demand(product=product, area=area, first_day=first_day, mw=_ZONES[area.code][0] * self.scale, **hours[product.code])
+            Demand(
+                product=product,
+                area=area,
+                first_day=first_day,
+                mw=_ZONES[area.code][0] * self.scale,
+                **hours[product.code],
+            )
             for area in market.settings.latest("valid_from").areas.all()
             for product in market.products.all()
         )
@@ -60,6 +77,7 @@ class Frr(Scenario):
                 Ntc(border=border, first_day=first_day, mw=_NTC_MW.get(_pair(border), _USUAL_NTC_MW))
                 for border in Border.objects.all()
             )
+            _set_up_elements(first_day)
         if self.island_mw:
             self._set_up_island(market.products.get(code="up"), first_day)
 
@@ -133,3 +151,12 @@ class Frr(Scenario):
 
 def _pair(border: Border) -> tuple[str, str]:
     return min(border.zones), max(border.zones)
+
+
+def _set_up_elements(day: date) -> None:
+    areas = Area.objects.in_bulk(field_name="code")
+    for name, ((source, target), ram_mw, ptdf) in _ELEMENTS.items():
+        element = Element(day=day, name=name, source=areas[source], target=areas[target])
+        margin = Margin(Decimal(ram_mw), {zone: Decimal(factor) for zone, factor in ptdf.items()})
+        element.set_quarters({quarter.index: margin for quarter in periods_of(day, 15)})
+        element.save()
