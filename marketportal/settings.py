@@ -58,6 +58,7 @@ INSTALLED_APPS = [
     "marketportal.obligations",
     "marketportal.bids",
     "marketportal.auctions",
+    "marketportal.explanations",
     "marketportal.reports",
     "marketportal.publications",
     "marketportal.transparency",
@@ -188,6 +189,8 @@ POST_TO = {
 GATE_GRACE_SECONDS = env.int("MARKETPORTAL_GATE_GRACE", default=10)
 # Seconds for a clearing, unless an operator gives a run more or less.
 CLEARING_TIME_LIMIT = env.int("MARKETPORTAL_TIME_LIMIT", default=300)
+# The proofs that one BSP may ask for in any 24 hours.
+PROOFS_PER_DAY = env.int("MARKETPORTAL_PROOFS_PER_DAY", default=10)
 # Where the ECB's rates are fetched from. Nothing is fetched without it.
 ECB_RATES_URL = env.str("ECB_RATES_URL", default="")
 

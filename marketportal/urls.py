@@ -29,6 +29,7 @@ urlpatterns = [
     path("", home, name="home"),
     path("", include("marketportal.auctions.urls")),
     path("", include("marketportal.bids.urls")),
+    path("", include("marketportal.explanations.urls")),
     path("accounts/", include("marketportal.accounts.urls")),
     path("admin/", admin.site.urls),
     path("api/", include("marketportal.api.urls")),

@@ -1,17 +1,21 @@
 """Final results: a BSP's own, the public prices, and the ledger of obligations."""
 
+from datetime import datetime
 from typing import Any
 
 from django.db.models import QuerySet
+from django.urls import reverse
+from django.utils import timezone
 from django_filters import rest_framework as filters
 from rest_framework import serializers
 
+from clearing.explaining import Code
 from marketportal.accounts.models import BSP_ROLES, Role
 from marketportal.api.access import caller
 from marketportal.api.bids import BidList, BidSerializer
 from marketportal.api.rows import InAuctionFilter, InAuctionList, InAuctionSerializer
 from marketportal.auctions.allocations import Allocation, Outcome, allocations_of
-from marketportal.auctions.models import AreaResult
+from marketportal.auctions.models import AreaResult, BidReason
 from marketportal.markets.models import Auction
 from marketportal.obligations.models import Obligation
 
@@ -25,17 +29,36 @@ class AwardSerializer(serializers.ModelSerializer[Obligation]):
         fields = _LINE
 
 
+class ReasonSerializer(serializers.Serializer[BidReason]):
+    starts_at = serializers.SerializerMethodField()
+    ends_at = serializers.SerializerMethodField()
+    code = serializers.ChoiceField([code.value for code in Code])
+    text = serializers.CharField()
+    figures = serializers.DictField(child=serializers.CharField(), help_text="Those of the text, by name.")
+    proof = serializers.SerializerMethodField(help_text="For a skipped bid, the path at which to ask for it.")
+
+    def get_starts_at(self, reason: BidReason) -> datetime:
+        return timezone.localtime(reason.periods[0].start)
+
+    def get_ends_at(self, reason: BidReason) -> datetime:
+        return timezone.localtime(reason.periods[-1].end)
+
+    def get_proof(self, reason: BidReason) -> str | None:
+        return reverse("api_proof", args=reason.offer) if reason.skipped else None
+
+
 class ResultSerializer(serializers.Serializer[Allocation]):
     bid = BidSerializer()
     outcome = serializers.ChoiceField([outcome.value for outcome in Outcome])
     amount = serializers.DecimalField(15, 2, help_text="What the awards are paid, in EUR.")
     awards = AwardSerializer(many=True)
+    reasons = ReasonSerializer(many=True, help_text="Wherever it was rejected, cut or paid as bid.")
 
 
 class Results(BidList):
-    """Each of your bids in a final auction, with its award in each period."""
+    """Each of your bids in a final auction, with its award in each period and the reasons for the rest."""
 
-    queryset = BidList.queryset.filter(current=True, mw__gt=0, **_FINAL)
+    queryset = BidList.queryset.filter(current=True, mw__gt=0, **_FINAL).prefetch_related("reasons")
     serializer_class = ResultSerializer
 
     def paginate_queryset(self, queryset: Any) -> list[Any]:

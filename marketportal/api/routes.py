@@ -1,6 +1,6 @@
 from django.urls import path
 
-from marketportal.api import auctions, bids, documents, receipts, results
+from marketportal.api import auctions, bids, documents, proofs, receipts, results
 
 _AUCTION = "auctions/<slug:market>/<date:delivery_date>/"
 
@@ -14,6 +14,7 @@ urlpatterns = [
     path("receipts/<uuid:receipt>/", receipts.OneReceipt.as_view(), name="api_receipt"),
     path("receipts/<uuid:receipt>/bids/", bids.ReceiptBids.as_view(), name="api_receipt_bids"),
     path("results/", results.Results.as_view(), name="api_results"),
+    path("results/<int:bid>/proofs/<int:period>/", proofs.OneProof.as_view(), name="api_proof"),
     path("prices/", results.Prices.as_view(), name="api_prices"),
     path("obligations/", results.Obligations.as_view(), name="api_obligations"),
 ]

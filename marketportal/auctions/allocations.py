@@ -9,6 +9,7 @@ from itertools import groupby
 from typing import NamedTuple
 
 from marketportal.accounts.models import Company
+from marketportal.auctions.models import BidReason
 from marketportal.bids.models import Bid
 from marketportal.bids.offers import eur_price
 from marketportal.iec import codes
@@ -46,6 +47,10 @@ class Allocation(NamedTuple):
         return Outcome.ACCEPTED if in_full else Outcome.IN_PART
 
     @property
+    def reasons(self) -> list[BidReason]:
+        return list(self.bid.reasons.all())
+
+    @property
     def amount(self) -> Decimal:
         return sum((award.amount for award in self.awards), Decimal(0))
 
@@ -66,6 +71,7 @@ def allocation_result(auction: Auction, bsp: Company) -> bytes:
     if not (auction.is_final and auction.final_at):
         raise ValueError(f"{auction} has no final result")
     bids = auction.bids.live().filter(bsp=bsp).with_places().select_related("submission__document")
+    bids = bids.prefetch_related("reasons")
     tso = bsp.connecting_tso or bsp
     elements = {
         "mRID": f"result-{auction.pk}-{bsp.pk}",
@@ -91,7 +97,9 @@ def _series(number: int, allocation: Allocation, auction: Auction, bsp: Company)
     bid = allocation.bid
     business, direction = codes.PRODUCTS[codes.process_of(auction.market.code), bid.product.code]
     document = getattr(bid.submission, "document", None)
-    reasons = [reason(_REASONS[allocation.outcome])]
+    first, *more = [str(each) for each in allocation.reasons] or [""]
+    reasons = [reason(_REASONS[allocation.outcome], first)]
+    reasons += [reason(ReasonCodeType.MORE_INFORMATION, text) for text in more]
     if too_long := len(bid.name) > ID_LENGTH:  # a sheet allows longer names than the schema
         reasons.append(reason(ReasonCodeType.MORE_INFORMATION, f"bid_id: {bid.name}"))
     return {

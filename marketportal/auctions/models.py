@@ -1,16 +1,21 @@
 """Clearing runs, the TSOs' say on them, and the figures of a final result."""
 
+from collections.abc import Sequence
 from datetime import timedelta
 from decimal import Decimal
 
+import msgspec
 from django.conf import settings
 from django.db import models
 
 from clearing.case import Case
+from clearing.explaining import Code, wording
 from clearing.files import read_case, read_result
 from clearing.result import Result
 from marketportal.accounts.models import Company, User
+from marketportal.bids.models import Bid
 from marketportal.fields import Record, money_field, mw_field
+from marketportal.markets.clock import Period
 from marketportal.markets.models import Area, Auction, Product
 
 
@@ -251,3 +256,49 @@ class ExpectedCost(Auction):
         proxy = True
         verbose_name = "expected cost of the second auction"
         verbose_name_plural = "expected cost curves"
+
+
+class BidReason(Record):
+    """Why a bid of a final auction was rejected, cut or paid as bid, from `period` on for `length` periods."""
+
+    bid = models.ForeignKey(Bid, models.PROTECT, related_name="reasons")
+    period = models.PositiveSmallIntegerField()
+    length = models.PositiveSmallIntegerField()
+    code = models.CharField(max_length=30)
+    figures_json = models.TextField()
+    skipped = models.BooleanField(help_text="Left out although below the price, so it can have a proof.")
+
+    class Meta:
+        ordering = ["period", "pk"]
+
+    def __str__(self) -> str:
+        return f"{self.span}: {self.text}"
+
+    @property
+    def span(self) -> str:
+        return self.bid.auction.span(self.period, self.length)
+
+    @property
+    def periods(self) -> Sequence[Period]:
+        return self.bid.auction.periods[self.period : self.period + self.length]
+
+    @property
+    def figures(self) -> dict[str, str]:
+        return msgspec.json.decode(self.figures_json, type=dict[str, str])
+
+    @property
+    def headline(self) -> str:
+        return wording.headline(Code(self.code))
+
+    @property
+    def details(self) -> str:
+        return wording.details(Code(self.code), self.figures)
+
+    @property
+    def text(self) -> str:
+        return f"{self.headline}. {self.details}"
+
+    @property
+    def offer(self) -> tuple[int, int]:
+        """What a proof forces in, as the bid's key and a first period: a block, or one period of another bid."""
+        return self.bid_id, self.bid.period if self.bid.block else self.period

@@ -29,7 +29,7 @@ class _Day(NamedTuple):
 
 def result_letter(auction: Auction, awards: Sequence[Obligation], bid_count: int) -> str:
     if not awards:
-        return "None of your bids was accepted."
+        return "None of your bids was accepted. The auction's page gives the reason for each."
     places = defaultdict(list)
     for award in awards:
         places[award.product_id, award.area_id].append(award)
@@ -95,7 +95,10 @@ def result_workbook(auction: Auction, bsp: Company) -> bytes:
     )
     by_bid = Worksheet(
         "By bid",
-        ["Bid id", *place, "Offered MW", Heading("Bid price", MONEY), "Currency", "Outcome", *outcome],
+        [
+            *("Bid id", *place, "Offered MW", Heading("Bid price", MONEY), "Currency", "Outcome", *outcome),
+            *("Reason", Heading("Figures", width=120)),
+        ],
         _bid_rows(auction, bsp),
         totals=[("Total", *[None] * 10, pay)],
     )
@@ -132,14 +135,17 @@ def _days(auction: Auction, bsp: Company) -> list[_Day]:
 
 
 def _bid_rows(auction: Auction, bsp: Company) -> Iterator[Sequence[Value]]:
-    bids = auction.bids.live().filter(bsp=bsp).with_places().prefetch_related("unavailabilities")
+    bids = auction.bids.live().filter(bsp=bsp).with_places().prefetch_related("unavailabilities", "reasons")
     for bid, awards in allocations_of(list(bids.order_by("area", "product", "period", "price", "pk")), bsp):
         by_period = {award.period: award for award in awards}
         marks = {at for m in bid.unavailabilities.all() for at in range(m.period, m.period + m.length)}
         for period in auction.periods[bid.period : bid.period + bid.length]:
-            result: tuple[Value, ...] = ("unavailable" if period.index in marks else "not accepted", 0)
+            words = "unavailable" if period.index in marks else "not accepted"
+            result: tuple[Value, ...] = (words, 0, None, None)
             if award := by_period.get(period.index):
                 words = ("in part" if award.mw < bid.mw else "accepted") + ", paid as bid" * award.as_bid
                 result = (words, award.mw, award.price, award.amount)
             place = bid.area.code, bid.product.name, str(period.start_clock), str(period.end_clock)
-            yield (bid.name, *place, bid.mw, bid.price, bid.currency, *result)
+            reasons = [each for each in bid.reasons.all() if 0 <= period.index - each.period < each.length]
+            why = "; ".join(each.headline for each in reasons), " ".join(each.details for each in reasons)
+            yield (bid.name, *place, bid.mw, bid.price, bid.currency, *result, *(why if reasons else ()))

@@ -12,6 +12,7 @@ from marketportal.auctions.figures import record_figures
 from marketportal.auctions.models import Run
 from marketportal.auctions.own_results import result_letter
 from marketportal.auctions.procedures import procedure_of
+from marketportal.auctions.reasons import record_reasons
 from marketportal.bids.availability import warn_of_excess
 from marketportal.bids.offers import stored_bid_id
 from marketportal.filters import mw
@@ -28,6 +29,7 @@ def record_result(auction: Auction, case: Case, result: Result, *, now: datetime
     record_figures(auction, case, result, obligations)
     auction.runs.filter(state=Run.State.FINAL).update(shortages=shortages(auction, result))
     procedure_of(auction).conclude(auction, case, result, now=now)
+    record_reasons(auction, case, result)
     awards = defaultdict(list)
     for line in obligations:
         awards[line.bsp_id].append(line)

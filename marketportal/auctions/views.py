@@ -11,8 +11,10 @@ from clearing.money import cents
 from marketportal.accounts.access import person, roles
 from marketportal.accounts.models import BSP_ROLES
 from marketportal.auctions.allocations import allocation_result
+from marketportal.auctions.models import BidReason
 from marketportal.auctions.overview import auctions_of, gates_of, results_of
 from marketportal.auctions.own_results import result_charts, result_workbook
+from marketportal.auctions.reasons import by_kind
 from marketportal.bids.availability import excesses
 from marketportal.bids.copying import earlier_days
 from marketportal.bids.stored import latest_mark
@@ -52,7 +54,10 @@ def auction(request: HttpRequest, series: str, day: date) -> HttpResponse:
     auction, bsp = auction_or_404(series, day), person(request).company
     status, seen = auction.status(timezone.now()), latest_mark(bsp)
     bids = auction.bids.filter(bsp=bsp, current=True).with_places().prefetch_related("unavailabilities")
-    page = page_of(request, bids.order_by("product", "area", "period", "price", "pk"))
+    skipped = bids.filter(Exists(BidReason.objects.filter(bid=OuterRef("pk"), skipped=True)))
+    only_skipped = auction.is_final and request.GET.get("show") == "skipped"
+    listed = (skipped if only_skipped else bids).prefetch_related("reasons")
+    page = page_of(request, listed.order_by("product", "area", "period", "price", "pk"))
     awards = auction.obligations.filter(bsp=bsp, kind=Obligation.Kind.AWARD)
     by_bid: dict[str, list[Obligation]] = {bid.name: [] for bid in page}
     for award in awards.filter(bid_name__in=by_bid).order_by("period"):
@@ -66,7 +71,9 @@ def auction(request: HttpRequest, series: str, day: date) -> HttpResponse:
         "notices": auction.notices.all(),
         "editable": status == "open" and person(request).may_bid,
         "page": page,
-        "rows": [(bid, by_bid[bid.name]) for bid in page],
+        "rows": [(bid, by_bid[bid.name], by_kind(bid.reasons.all())) for bid in page],
+        "skipped_count": skipped.count() if auction.is_final else 0,
+        "only_skipped": only_skipped,
         "bid_count": bids.live().count(),
         "accepted_count": awards.values("bid_name").distinct().count(),
         "pay": cents(awards.aggregate(pay=Sum("amount", default=0))["pay"]),

@@ -47,7 +47,7 @@ def offers_of(bids: Iterable[Bid], sek_per_eur: Decimal | None) -> list[Offer]:
         bsp, area, product = bid.bsp.code, bid.area.code, bid.product.code
         for period in range(bid.period, bid.period + bid.length, length):
             terms = case.Bid(
-                id=f"{bid.pk}-{period}",
+                id=case_bid_id(bid.pk, period),
                 bsp=bsp,
                 area=area,
                 product=product,
@@ -67,6 +67,10 @@ def offers_of(bids: Iterable[Bid], sek_per_eur: Decimal | None) -> list[Offer]:
     return offers
 
 
-def stored_bid_id(case_bid_id: str) -> int:
+def case_bid_id(pk: int, period: int) -> str:
+    return f"{pk}-{period}"
+
+
+def stored_bid_id(in_case: str) -> int:
     """The primary key of the bid behind a bid of a case."""
-    return int(case_bid_id.partition("-")[0])
+    return int(in_case.partition("-")[0])
