@@ -60,7 +60,8 @@ class _Judge:
         if bid.length == 1 or bid.min_length == 1:
             return {period: self._single(Leg(bid, period)) for period in periods}
         if (bid.min_length or bid.length) == bid.length:
-            return dict.fromkeys(periods, [self._block(bid)])
+            cause = self._block(bid)
+            return {period: [cause] for period in periods}
         return dict(self._block_with_runs(bid))
 
     def _single(self, leg: Leg) -> list[Cause]:

@@ -34,7 +34,9 @@ def verdict(result: Aims, forced: Aims | Impossible) -> Verdict:
         text = "With this bid, less demand is unmet or fewer border limits rise. Tell your TSO."
         return Verdict(Finding.UNDECIDED, f"The auction's search ended before it found this result. {text}")
     if forced.cut_short:
-        return Verdict(Finding.UNDECIDED, "The time limit came before a result as good was found or ruled out.")
+        return Verdict(
+            Finding.UNDECIDED, "The time limit came before a result as good was found or ruled out."
+        )
     if unmet_mw:
         finding, harm, mw = Finding.MORE_UNMET, "of demand or minimums would be unmet", unmet_mw
     else:

@@ -50,7 +50,9 @@ class OneProof(APIView):
         """Have the auction cleared again with this bid forced in. The result stays as it is."""
         trader, now = caller(request), timezone.now()
         try:
-            proof = ask_for_proof(skipped_or_404(trader.company, bid=bid, period=period), trader=trader, now=now)
+            proof = ask_for_proof(
+                skipped_or_404(trader.company, bid=bid, period=period), trader=trader, now=now
+            )
         except TooMany as error:
             raise Throttled(ceil((error.until - now).total_seconds()), str(error)) from None
         return Response(ProofSerializer(proof).data, 202 if proof.is_pending else 200)

@@ -259,7 +259,7 @@ class ExpectedCost(Auction):
 
 
 class BidReason(Record):
-    """Why a bid of a final auction was rejected, cut or paid as bid, from `period` on for `length` periods."""
+    """Why a bid of a final auction was rejected, cut or paid as bid, in some periods in a row."""
 
     bid = models.ForeignKey(Bid, models.PROTECT, related_name="reasons")
     period = models.PositiveSmallIntegerField()
@@ -300,5 +300,5 @@ class BidReason(Record):
 
     @property
     def offer(self) -> tuple[int, int]:
-        """What a proof forces in, as the bid's key and a first period: a block, or one period of another bid."""
+        """The bid's key and first period of what a proof forces in: a block, or else one period."""
         return self.bid_id, self.bid.period if self.bid.block else self.period

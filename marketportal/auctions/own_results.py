@@ -70,7 +70,11 @@ def result_workbook(auction: Auction, bsp: Company) -> bytes:
     unit, days = auction.market.price_unit, _days(auction, bsp)
     pay = sum((amount for day in days for amount in day.pay), Decimal(0))
     place = ["Area", "Product", "Start", "End"]
-    outcome: list[Heading | str] = ["Awarded MW", Heading(f"Price ({unit})", MONEY), Heading("Pay (EUR)", MONEY)]
+    outcome: list[Heading | str] = [
+        "Awarded MW",
+        Heading(f"Price ({unit})", MONEY),
+        Heading("Pay (EUR)", MONEY),
+    ]
     by_period = Worksheet(
         "By period",
         [*place, *outcome],

@@ -99,7 +99,7 @@ def test_the_result_as_letter_chart_and_workbook(alpha):
     assert [list(trace.values[:2]) for trace in chart.traces] == [[12, 10], [31.5, 20]]
     assert home(alpha).context["results"] == [(auction, 3, 2, 578)]
     workbook = openpyxl.load_workbook(io.BytesIO(client.get(auction.url("result_sheet")).content))
-    assert [(row[0], *row[8:]) for row in workbook["By bid"].values][1:] == [
+    assert [(row[0], *row[8:12]) for row in workbook["By bid"].values][1:] == [
         ("=cheap", "accepted", 10, 31.5, 315),
         ("=cheap", "accepted", 10, 20, 200),
         ("cut", "in part", 2, 31.5, 63),

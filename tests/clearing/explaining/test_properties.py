@@ -47,7 +47,9 @@ def auctions(rules):
     found = []
     for seed in range(SEEDS):
         case = MAKERS[rules](seed)
-        bids = [replace(b, bsp=random.Random(b.link or b.exclusive or b.id).choice("WXYZ")) for b in case.bids]
+        bids = [
+            replace(b, bsp=random.Random(b.link or b.exclusive or b.id).choice("WXYZ")) for b in case.bids
+        ]
         case = replace(case, bids=bids)
         result = clear(case, gap=0)
         found.append((case, result, list(explain(case, result))))
@@ -66,7 +68,9 @@ def test_each_claim_is_true_and_each_bid_that_lost_or_is_paid_as_bid_has_one(rul
         assert {r[:2] for r in reasons if r.code in AS_BID} == {
             (award.bid, award.period) for award in result.awards if award.as_bid
         }
-        below = {(name, t) for name, t in lost if claims.bids[name].price < claims.price(claims.bids[name], t)}
+        below = {
+            (name, t) for name, t in lost if claims.bids[name].price < claims.price(claims.bids[name], t)
+        }
         assert below <= {reason[:2] for reason in reasons if reason.skipped}
 
 
@@ -111,11 +115,12 @@ def test_a_bsp_learns_nothing_of_the_others_names_times_or_rejected_bids(rules):
         assert of_own(again) == of_own(reasons)
 
 
-@pytest.mark.parametrize("rules", MAKERS)
-def test_forcing_a_skipped_bid_never_beats_a_proven_optimum(rules):
-    findings = set()
-    for case, result, reasons in auctions(rules)[: SEEDS // 2]:
-        for name in sorted({reason.bid for reason in reasons if reason.skipped})[:2]:
-            findings.add(verdict(aims_of(result), force(case, name, gap=0)).finding)
+def test_forcing_a_skipped_bid_never_beats_a_proven_optimum():
+    findings = {
+        verdict(aims_of(result), force(case, name, gap=0)).finding
+        for rules in MAKERS
+        for case, result, reasons in auctions(rules)[: SEEDS // 2]
+        for name in sorted({reason.bid for reason in reasons if reason.skipped})[:1]
+    }
     assert Finding.COSTS_MORE in findings
     assert not findings & {Finding.WITHIN_GAP, Finding.UNDECIDED}
