@@ -35,7 +35,7 @@ def test_a_suspension_warns_and_the_dearest_bids_go_at_the_gate(markets):
     assert len(Run.final_of(auction).case().bids) == 2
     assert trader.notifications.filter(subject__contains="marked unavailable").count() == 1
     page = portal.signed_in(alpha).get(auction.url("auction")).text
-    assert "Unavailable 00:00–04:00: At the gate, bids for FCR in DE" in page
+    assert "Marked unavailable.</strong> At the gate, bids for FCR in DE" in page
 
 
 def test_a_pair_becomes_unavailable_as_a_whole(markets):
