@@ -45,7 +45,7 @@ def _build() -> None:
                 copy = schedule(auction.series, day)
                 assert copy
                 Auction.objects.filter(pk=copy.pk).update(state=auction.state, final_at=auction.final_at)
-                for name in ("allocations", "forecasts", "benefits", "area_results", "obligations"):
+                for name in ("allocations", "forecasts", "benefits", "bids", "obligations"):
                     _copy(getattr(auction, name).model._meta, auction.pk, copy.pk)
 
 
