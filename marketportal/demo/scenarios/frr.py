@@ -143,6 +143,10 @@ class Frr(Scenario):
         if (area.code, product.code, bsp.code) == ("DK2", "up", OWN_BSP):
             last = periods[len(periods) // 6 - 1]
             yield entry(*here, periods[0], last, "block", mw=Decimal(10), price=Decimal(9), block=True)
+        month_ends = (auction.delivery_date + timedelta(1)).day == 1
+        if month_ends and (area.code, product.code, bsp.code) == ("DK2", "up", OTHER_BSP):
+            # A slipped decimal mark, for market monitoring to find.
+            yield entry(*here, periods[-1], periods[-1], "slip", mw=Decimal(5), price=Decimal(3150))
         if self.island_mw and (area.code, product.code) == ("DK2", "up"):
             evening = [period for period in periods if 17 * 60 <= period.start_clock.minutes < 20 * 60]
             first, last, mw, price = evening[0], evening[-1], self.island_mw - 2, price_near(150, dice)
