@@ -43,7 +43,9 @@ def measure() -> None:
 
 def main() -> None:
     with TemporaryDirectory() as home:
-        os.environ.update(DJANGO_SETTINGS_MODULE="marketportal.settings", MARKETPORTAL_HOME=home, DATABASE_URL="")
+        os.environ.update(
+            DJANGO_SETTINGS_MODULE="marketportal.settings", MARKETPORTAL_HOME=home, DATABASE_URL=""
+        )
         django.setup()
         from benchmarks.long_history import build
 

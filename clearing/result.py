@@ -53,6 +53,7 @@ class Allocation(Struct, frozen=True, omit_defaults=True):
     raised_mw: list[Decimal]  # the part above the default limit
     percent: list[Decimal]  # the limit applied: the default, or the least percentage with room for `mw`
     congestion_income: list[Decimal]
+    congested: list[bool] | None = None  # its two zones may have different prices
     # On a flow-based day: the sum of shadow price x load per MW, and `mw` at that price. Nobody pays it.
     flow_based_price: list[Decimal] | None = None
     flow_based_amount: list[Decimal] | None = None

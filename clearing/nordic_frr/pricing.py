@@ -8,7 +8,7 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from clearing.case import Bid, optional_at
-from clearing.nordic_frr.market import Cell, Market, Selection, covers
+from clearing.nordic_frr.market import Capacity, Cell, Market, Selection, covers
 
 # The forecast value of a border on which the day-ahead market expects no spread.
 _NOMINAL_VALUE = Decimal("0.1")
@@ -28,20 +28,26 @@ class _Leg(NamedTuple):
     price_cents: int
 
 
+def congested(market: Market, selection: Selection) -> set[Capacity]:
+    """The borders that are at their default limit, load a full element, or are held back by their value."""
+    loading = {each for margin in market.margins if selection.fills(margin) for each in margin.load_per_mw}
+    return loading | {
+        each
+        for each in market.capacities
+        if each.value > _NOMINAL_VALUE or selection.reserved_mw(each) >= each.default_mw
+    }
+
+
 class _Levels:
     """Prices in cents that can only rise, and pass each rise on across the borders."""
 
     def __init__(self, market: Market, selection: Selection) -> None:
         self.cents: dict[Cell, int] = {}
         self._followers: dict[Cell, list[Cell]] = defaultdict(list)
-        held_back = {
-            each for margin in market.margins if selection.fills(margin) for each in margin.load_per_mw
-        }
+        held_back = congested(market, selection)
         for route in selection.exchanged_mw:
             self._followers[route.origin].append(route.destination)
-            capacity = market.capacity_of[route]
-            has_room = selection.reserved_mw(capacity) < capacity.default_mw and capacity not in held_back
-            if has_room and capacity.value <= _NOMINAL_VALUE:
+            if market.capacity_of[route] not in held_back:
                 self._followers[route.destination].append(route.origin)
 
     def lift(self, cell: Cell, cents: int) -> None:

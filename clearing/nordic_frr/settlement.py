@@ -7,7 +7,7 @@ from functools import partial
 from clearing.case import at
 from clearing.money import cents, share
 from clearing.nordic_frr.market import Capacity, Market, Route, Selection, raised_percent
-from clearing.nordic_frr.pricing import Prices
+from clearing.nordic_frr.pricing import Prices, congested
 from clearing.result import Allocation, Award, TsoLine
 
 _EXCHANGE_RULE = (
@@ -53,7 +53,7 @@ def tso_lines(market: Market, selection: Selection, prices: Prices) -> Iterator[
 
 def allocations(market: Market, selection: Selection, prices: Prices) -> Iterator[Allocation]:
     """What is published for each direction of a border (allocation methodology, Article 12)."""
-    count = len(market.periods)
+    count, held_back = len(market.periods), congested(market, selection)
     for start in range(0, len(market.capacities), count):
         day = market.capacities[start : start + count]
         reserved = [(capacity, selection.reserved_mw(capacity)) for capacity in day]
@@ -63,6 +63,7 @@ def allocations(market: Market, selection: Selection, prices: Prices) -> Iterato
             mw=[Decimal(mw) for _, mw in reserved],
             raised_mw=[Decimal(max(0, mw - capacity.default_mw)) for capacity, mw in reserved],
             percent=[_percent_applied(capacity, mw) for capacity, mw in reserved],
+            congested=[capacity in held_back for capacity in day],
             congestion_income=[
                 sum(
                     (

@@ -78,6 +78,7 @@ def _allocations(
                 percent=row.percent[period],
                 value=case.at(given.value, period),
                 congestion_income=row.congestion_income[period],
+                congested=bool(row.congested and row.congested[period]),
                 flow_based_price=row.flow_based_price[period] if row.flow_based_price else None,
                 flow_based_amount=row.flow_based_amount[period] if row.flow_based_amount else None,
             )

@@ -77,6 +77,8 @@ def allocation_tables(auction: Auction, product: Product, borders: Sequence[Bord
         "exchanges", "Exchanges, MW", auction.periods, dict(sorted(routes.items())), "number", note
     )
     yield _allocations(auction, borders, prices)
+    if (elements := _elements(auction)).rows:
+        yield elements
     if cuts := cuts_in(auction):
         volumes = [Column(f"{what}, MW", "number") for what in ("Capacity left", "Allocated", "Remaining")]
         rows = [
@@ -90,6 +92,8 @@ def _allocations(
     auction: Auction, borders: Sequence[Border], prices: dict[tuple[int, int], dict[str, Decimal]]
 ) -> Table:
     names = {border.pk: str(border) for border in borders}
+    allocated = list(auction.allocations.filter(mw__gt=0).order_by("border", "period"))
+    flow_based = any(row.flow_based_price is not None for row in allocated)
     columns = [
         BORDER,
         PERIOD,
@@ -97,10 +101,13 @@ def _allocations(
         Column("Allocated, MW", "number"),
         Column("Earlier market, MW", "number", on_page=auction.series.follows_id is not None),
         Column("Limit applied, %", "number"),
-        Column("Status"),
+        Column("Limit"),
+        Column("Congested"),
         Column("Forecast value, EUR/MW/h", "money"),
         *(Column(f"Price {code}, EUR/MW/h", "money") for code in auction.products),
         Column("Congestion income, EUR", "money"),
+        Column("Flow-based price, EUR/MW/h", "money", on_page=flow_based),
+        Column("At the flow-based price, EUR", "money", on_page=flow_based),
         Column("Decided", "instant", on_page=False),
     ]
     rows = [
@@ -112,12 +119,15 @@ def _allocations(
             row.earlier_mw,
             row.percent,
             "raised" if row.raised_mw else "",
+            "yes" if row.congested else "no",
             row.value,
             *(prices[row.border_id, row.period].get(code) for code in auction.products),
             row.congestion_income,
+            row.flow_based_price,
+            row.flow_based_amount,
             auction.final_at,
         )
-        for row in auction.allocations.filter(mw__gt=0).order_by("border", "period")
+        for row in allocated
     ]
     assert auction.final_at
     note = (
@@ -125,5 +135,25 @@ def _allocations(
         "Upward capacity reserves the direction of its export, and downward capacity the opposite one. "
         "The price is the importing zone's less the exporting zone's."
     )
+    if flow_based:
+        note += " The flow-based price follows from the elements' shadow prices, and nobody pays it."
     title = "Allocated cross-zonal capacity"
     return Table("allocations", title, columns, rows, note, empty="No capacity was allocated.")
+
+
+def _elements(auction: Auction) -> Table:
+    figures = {
+        "RAM, MW": "ram_mw",
+        "Load, MW": "mw",
+        "Earlier market, MW": "earlier_mw",
+        "Limit applied, %": "percent",
+        "Shadow price, EUR/MW/h": "shadow_price",
+    }
+    loads = auction.element_loads.order_by("name", "period").values_list("name", "period", *figures.values())
+    return Table(
+        "elements",
+        "Critical network elements",
+        [Column("Element"), PERIOD, *(Column(title, "number") for title in figures)],
+        [(name, auction.periods[period], *rest) for name, period, *rest in loads],
+        "Those with a load or a shadow price. RAM is the remaining available margin.",
+    )

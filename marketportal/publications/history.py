@@ -16,6 +16,7 @@ from marketportal.charts import Chart, Trace
 from marketportal.markets.clock import market_date, periods_of
 from marketportal.markets.models import Area, Product, Series
 from marketportal.markets.models.dated import YEARS
+from marketportal.publications.overview import latest_result
 from marketportal.publications.price_chart import price_traces
 from marketportal.publications.tables import Column, Figures, Kind, Table
 from marketportal.web import DateInput
@@ -33,16 +34,18 @@ _FIRST_COLUMN = {
 class SpanForm(forms.Form):
     """What is left out is filled in: the first product, and a week up to the latest result."""
 
-    product = forms.ChoiceField(required=False)
+    product = forms.ChoiceField()
     first = forms.DateField(label="From", required=False, widget=DateInput)
     last = forms.DateField(label="To", required=False, widget=DateInput)
     step = forms.ChoiceField(
         required=False, choices=[("", "To fit the span"), *((step, step.title()) for step in _STEPS)]
     )
 
-    def __init__(self, query: dict[str, str], *, series: Series, latest: date) -> None:
+    def __init__(self, query: dict[str, str], *, series: Series, today: date) -> None:
+        self.series, self.latest = series, latest_result(series)
+        self.usual_last = self.latest.delivery_date if self.latest else today
         self.products = {product.code: product for product in series.market.products.all()}
-        data = {"product": next(iter(self.products)), "last": str(latest)}
+        data = {"product": next(iter(self.products)), "last": str(self.usual_last)}
         super().__init__(data | {name: value for name, value in query.items() if value}, label_suffix="")
         self.fields["product"] = forms.ChoiceField(choices=[(c, p.name) for c, p in self.products.items()])
 
@@ -62,9 +65,11 @@ class SpanForm(forms.Form):
         elif days > (most := _STEPS[given["step"]][1]):
             self.add_error("step", f"This step is for at most {most:,} days. Choose a longer one.")
 
-    def history(self, series: Series) -> "History":
+    def history(self) -> "History":
         given = self.cleaned_data
-        return history(series, self.products[given["product"]], given["first"], given["last"], given["step"])
+        return history(
+            self.series, self.products[given["product"]], given["first"], given["last"], given["step"]
+        )
 
 
 @dataclass(frozen=True)
@@ -92,7 +97,8 @@ def history(series: Series, product: Product, first: date, last: date, step: str
         return Table(key, title[0].upper() + title[1:], columns, rows, note)
 
     def figures(key: str) -> Figures:
-        return {code: [cells[key].get(slot, {}).get(pk) for slot in slots] for pk, code in areas.items()}
+        rows = [cells[key].get(slot, {}) for slot in slots]
+        return {code: [row.get(pk) for row in rows] for pk, code in areas.items()}
 
     prices = table(
         "prices", f"{mean}marginal price, {unit}", "money", mean and "Over the time that has a price."

@@ -73,15 +73,13 @@ def calendar_file(request: HttpRequest, series: str, extension: str) -> HttpResp
 @require_safe
 def history(request: HttpRequest, series: str) -> HttpResponse:
     chosen = get_object_or_404(Series, code=series)
-    latest = latest_result(chosen)
-    last = latest.delivery_date if latest else timezone.localdate()
-    form = SpanForm(request.GET.dict(), series=chosen, latest=last)
+    form = SpanForm(request.GET.dict(), series=chosen, today=timezone.localdate())
     context = {
         "series": chosen,
-        "latest": latest,
+        "latest": form.latest,
         "form": form,
-        "history": form.history(chosen) if form.is_valid() else None,
-        "spans": {name: str(last - timedelta(days - 1)) for name, days in _SPANS.items()},
+        "history": form.history() if form.is_valid() else None,
+        "spans": {name: str(form.usual_last - timedelta(days - 1)) for name, days in _SPANS.items()},
         "query": f"?{request.GET.urlencode()}" if request.GET else "",
     }
     return render(request, "publications/history.html", context, status=200 if form.is_valid() else 400)
@@ -90,13 +88,11 @@ def history(request: HttpRequest, series: str) -> HttpResponse:
 @require_safe
 def history_file(request: HttpRequest, series: str, key: str, extension: str) -> HttpResponse:
     chosen = get_object_or_404(Series, code=series)
-    latest = latest_result(chosen)
-    last = latest.delivery_date if latest else timezone.localdate()
-    form = SpanForm(request.GET.dict(), series=chosen, latest=last)
+    form = SpanForm(request.GET.dict(), series=chosen, today=timezone.localdate())
     if not form.is_valid():
         faults = "".join(f"{name}: {errors[0]}\n" for name, errors in form.errors.items())
         return HttpResponseBadRequest(faults, content_type="text/plain; charset=utf-8")
-    found = form.history(chosen)
+    found = form.history()
     name = "{0}-{product}-{first}-{last}".format(series, **form.cleaned_data)
     for table in found.tables:
         if table.key == key:

@@ -3,10 +3,8 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from decimal import Decimal
-from math import floor
 
-from marketportal.crosszonal.forecast import NO_SPREAD_VALUE
-from marketportal.crosszonal.models import Allocation, Border
+from marketportal.crosszonal.models import Border
 from marketportal.markets.clock import Period
 from marketportal.publications.layout import place_zones
 from marketportal.publications.results import ProductResult
@@ -45,7 +43,9 @@ class ZoneMap:
 def zone_map(result: ProductResult, borders: Sequence[Border], period: Period) -> ZoneMap:
     auction, pairs = result.auction, sorted({(min(each.zones), max(each.zones)) for each in borders})
     places = place_zones({code: area.tso.code for code, area in auction.areas.items()}, pairs)
-    allocations = {row.border_id: row for row in auction.allocations.filter(period=period.index)}
+    congested = set(
+        auction.allocations.filter(period=period.index, congested=True).values_list("border", flat=True)
+    )
     exchanges = {
         (row.exporter.code, row.importer.code): row
         for row in auction.exchanges.filter(product=result.product, period=period.index).select_related(
@@ -54,9 +54,8 @@ def zone_map(result: ProductResult, borders: Sequence[Border], period: Period) -
     }
     arrows = []
     for (exporter, importer), row in sorted(exchanges.items()):
-        congested = row.price > 0 or _holds_back(allocations[row.border_id])
         shapes = _arrow(places[exporter], places[importer], aside=(importer, exporter) in exchanges)
-        arrows.append(Arrow(exporter, importer, row.mw, congested, *shapes))
+        arrows.append(Arrow(exporter, importer, row.mw, row.border_id in congested, *shapes))
     prices = {code: row[period.index] for code, row in result.prices.items()}
     priced = [price for price in prices.values() if price is not None]
     xs, ys = [place.real for place in places.values()], [place.imag for place in places.values()]
@@ -66,12 +65,6 @@ def zone_map(result: ProductResult, borders: Sequence[Border], period: Period) -
         [_points(places[a], places[b]) for a, b in pairs if not {(a, b), (b, a)} & exchanges.keys()],
         arrows,
     )
-
-
-def _holds_back(row: Allocation) -> bool:
-    """The border is at its default limit, or its capacity is worth more to the day-ahead market."""
-    room_mw = floor(row.ntc_mw * row.limit_percent / 100) - row.earlier_mw
-    return row.mw >= room_mw or row.value > NO_SPREAD_VALUE
 
 
 def _shade(price: Decimal | None, prices: Sequence[Decimal]) -> int | None:

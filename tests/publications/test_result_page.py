@@ -9,7 +9,7 @@ from marketportal.markets.models import Demand, MarketSettings
 from marketportal.reports.models import Benefit, CapacityUse
 from tests import portal
 from tests.crosszonal import frr
-from tests.portal import NOW, entry, submit
+from tests.portal import DAY, NOW, entry, submit
 from tests.publications.public import rows
 
 pytestmark = pytest.mark.usefixtures("markets")
@@ -79,11 +79,14 @@ def test_each_figure_of_allocated_capacity_and_its_use(client):
         "allocated_mw": 30,
         "earlier_market_mw": 0,
         "limit_applied": 10,
-        "status": "",
+        "limit": "",
+        "congested": "yes",
         "forecast_value_eur_mw_h": Decimal("8.25"),
         "price_up_eur_mw_h": 40,
         "price_down_eur_mw_h": None,
         "congestion_income_eur": 1200,
+        "flow_based_price_eur_mw_h": None,
+        "at_the_flow_based_price_eur": None,
         "decided_cet_cest": "2027-01-13 08:00 CET",
         "decided_utc": "2027-01-13T07:00:00Z",
     }
@@ -106,6 +109,22 @@ def test_each_figure_of_allocated_capacity_and_its_use(client):
     assert figures(auction, "capacity-used", "used_mw", "released_mw") == ["12.0", "18.0"]
     assert figures(auction, "cost-saved", "dk2", "all_areas") == ["600.00", "605.00"]
     assert figures(auction, "welfare-gained", "se4", "all_areas") == ["-1.00", "475.00"]
+
+
+def test_a_flow_based_day_shows_its_elements_and_the_border_that_they_congest(client):
+    frr.ntc(1000)
+    header = "element,from,to,delivery_date,ram_mw,ptdf_SE4,ptdf_DK2"
+    frr.upload(frr.operator(), "element_upload", f"{header}\nCable,SE4,DK2,{DAY},100,0.1,-0.4")
+    portal.clear(auction := frr.import_to_zealand("afrr", 40))
+    # 20 MW fill the cable. Each saves 50 - 10.10, and loads it with 0.5 MW.
+    assert figures(auction, "elements", "element", "load_mw", "shadow_price_eur_mw_h") == [
+        "Cable",
+        "10.00000",
+        "79.8000",
+    ]
+    columns = "congested", "flow_based_price_eur_mw_h", "at_the_flow_based_price_eur"
+    assert figures(auction, "allocations", *columns) == ["yes", "39.90", "798.00"]
+    assert "20 MW from SE4 to DK2, congested" in client.get(auction.url("result")).text
 
 
 @pytest.mark.parametrize(

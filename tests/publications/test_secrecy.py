@@ -14,8 +14,10 @@ from tests.crosszonal import frr
 from tests.portal import DAY, NOW
 from tests.publications.public import everything_public, rows
 
-# One product, one period and the default span stand for their like.
-ALIKE = r"product=(down|fcr-d)|period=|first=|algorithms|/(mfrr|nordic-fcr-2)/"
+# One product, period and span stand for their like, and JSON for the formats that have the same rows.
+ALIKE = (
+    r"product=(down|fcr-d)|period=|first=|history/\?|algorithms|/(mfrr|nordic-fcr-2)/|(?<!bids)\.(csv|xlsx)"
+)
 MARKETS = [
     ("afrr", "afrr", "up", "SE4"),
     ("fcr-cooperation", "fcr-cooperation", "fcr", "DE"),
@@ -63,17 +65,17 @@ def test_nothing_public_depends_on_who_bid_under_which_name_or_when(world):
     assert sum("7.77" in text for url, text in one.items() if "/accepted-bids." in url) == 3
 
 
-def test_nothing_public_depends_on_the_bids_before_the_result_is_final(world, client):
+def test_nothing_public_depends_on_the_bids_before_the_result_is_final(world):
     assert world([("alpha", "x", 20, 5)], final=False) == world([("alpha", "x", 3, 9)], final=False)
 
 
-@pytest.mark.parametrize("key", ["prices", "accepted-bids", "allocations", "shortfall", "capacity-used"])
-def test_a_results_files_do_not_exist_while_it_waits_for_approval(markets, client, key):
+def test_a_results_files_do_not_exist_while_it_waits_for_approval(markets, client):
     auction = frr.import_to_zealand("afrr", 5)
     close_gate(auction, now=auction.gate_closes_at)
     clear_auction(auction, clock=lambda: auction.gate_closes_at)
     assert auction.runs.get().state == "verified"
-    assert client.get(f"{auction.url('result')}{key}.json").status_code == 404
+    for key in "prices", "accepted-bids", "allocations", "shortfall", "capacity-used":
+        assert client.get(f"{auction.url('result')}{key}.json").status_code == 404
 
 
 def test_withheld_bids_are_on_no_page_and_in_no_file_and_the_public_reads_why(markets):
@@ -84,7 +86,7 @@ def test_withheld_bids_are_on_no_page_and_in_no_file_and_the_public_reads_why(ma
     portal.submit(alpha, *bids)
     portal.clear(auction := portal.auction())
     skip = f"{ALIKE}|/afrr/|/nordic"
-    assert any("11.23" in text for text in everything_public(skip=skip).values())
+    assert "11.23" in str(rows(auction.url("result"), "accepted-bids"))
     Withholding.objects.create(
         area=portal.area("DE"),
         product=portal.product(),

@@ -25,6 +25,7 @@ class Allocation(Record):
     percent = percent_field("limit applied, %")
     value = money_field("forecast value")
     congestion_income = money_field()
+    congested = models.BooleanField(default=False)
     flow_based_price = money_field("flow-based price", null=True, help_text="From the shadow prices.")
     flow_based_amount = money_field("MW at the flow-based price", null=True)
 
