@@ -6,9 +6,10 @@ from django import forms
 from django.contrib import admin, messages
 from django.db.models import Q, QuerySet
 from django.http import HttpRequest
+from django.utils import timezone
 
 from marketportal.accounts.access import person
-from marketportal.accounts.invitations import send_invitation
+from marketportal.accounts.invitations import invite_and_report
 from marketportal.accounts.models import Company, User
 from marketportal.accounts.operator_admin import OperatorAdmin
 
@@ -46,12 +47,12 @@ class CompanyAdmin(OperatorAdmin[Company]):
 class PersonAdmin(OperatorAdmin[User]):
     """Adding a person invites them. Nobody is deleted, since receipts name who sent them."""
 
-    fields = ["email", "name", "company", "role", "is_active", "is_superuser"]
-    list_display = ["email", "name", "company", "role", "is_active", "last_login"]
+    fields = ["email", "name", "company", "role", "manages_people", "is_active", "is_superuser"]
+    list_display = ["email", "name", "company", "role", "manages_people", "is_active", "last_login"]
     list_filter = ["role", "is_active"]
     list_select_related = ["company"]
     search_fields = ["email", "name", "company__name"]
-    actions = ["invite_again"]
+    actions = ["invite_again", "reset_sign_in"]
 
     def get_queryset(self, request: HttpRequest) -> QuerySet[User]:
         return super().get_queryset(request).filter(company__in=_managed_companies(person(request)))
@@ -63,8 +64,13 @@ class PersonAdmin(OperatorAdmin[User]):
         return False
 
     def get_readonly_fields(self, request: HttpRequest, obj: User | None = None) -> list[str]:
-        fixed = ["email", "company"] if obj else []
-        return fixed if person(request).is_superuser else [*fixed, "is_superuser"]
+        operator, fixed = person(request), ["email", "company"] if obj else []
+        if obj == operator:
+            return [*fixed, "role", "is_active", "is_superuser"]  # so that a TSO keeps an operator
+        if operator.is_superuser:
+            # Changing a removed person's address frees it for an invitation from another company.
+            return ["company"] if obj and not obj.is_active else fixed
+        return [*fixed, "is_superuser"]
 
     def formfield_for_foreignkey(
         self, db_field: Any, request: HttpRequest, **kwargs: Any
@@ -73,27 +79,33 @@ class PersonAdmin(OperatorAdmin[User]):
             db_field, request, queryset=_managed_companies(person(request))
         )
 
+    def lookup_allowed(self, lookup: str, value: str, request: HttpRequest | None = None) -> bool:
+        """A filter in the address could otherwise spell out a password's hash."""
+        return not lookup.startswith("password") and super().lookup_allowed(lookup, value, request)
+
     def save_model(self, request: HttpRequest, obj: User, form: Any, change: bool) -> None:
-        if not change:
+        let_in = obj.is_active and (not change or "is_active" in form.changed_data)
+        if let_in or not change:
             obj.set_unusable_password()
         super().save_model(request, obj, form, change)
-        if not change:
-            self._invite(request, obj)
+        if let_in:
+            invite_and_report(request, obj)
 
     @admin.action(description="Send the invitation again")
     def invite_again(self, request: HttpRequest, people: QuerySet[User]) -> None:
         for invited in people:
-            if invited.is_active and not invited.has_usable_password():
-                self._invite(request, invited)
+            if invited.is_invited:
+                invite_and_report(request, invited)
             else:
                 messages.warning(request, f"{invited} has accepted already, or is not active.")
 
-    def _invite(self, request: HttpRequest, invited: User) -> None:
-        try:
-            send_invitation(invited)
-        except OSError as error:
-            messages.error(
-                request, f"The invitation to {invited} was not sent ({error}). Send it again later."
-            )
+    @admin.action(description="Reset the sign-in (lost second factor)")
+    def reset_sign_in(self, request: HttpRequest, people: QuerySet[User]) -> None:
+        operator, chosen = person(request), people.first()
+        if chosen is None or people.count() > 1:
+            messages.error(request, "Choose one person: a reset also ends their password and API tokens.")
+        elif chosen == operator or not chosen.is_active or not self.may_change(operator, chosen):
+            messages.error(request, f"You cannot reset the sign-in of {chosen}.")
         else:
-            messages.info(request, f"An invitation is on its way to {invited}.")
+            chosen.reset_sign_in(now=timezone.now())
+            invite_and_report(request, chosen)

@@ -1,10 +1,15 @@
 """Companies and their people."""
 
+from datetime import datetime
 from typing import Any
 
+from allauth.account.models import EmailAddress
+from allauth.mfa.models import Authenticator
+from django.conf import settings
 from django.contrib.auth.base_user import AbstractBaseUser, BaseUserManager
 from django.core.exceptions import ValidationError
-from django.db import models
+from django.db import models, transaction
+from django.dispatch import Signal
 
 from marketportal.fields import eic_field, unique_eic
 
@@ -27,7 +32,7 @@ class Company(models.Model):
         blank=True,
         related_name="bsps",
         limit_choices_to={"kind": "tso"},
-        help_text="For a BSP: the TSO that looks after its account and invites its people.",
+        help_text="For a BSP: the TSO that looks after its account and names its first administrator.",
     )
 
     class Meta:
@@ -56,6 +61,9 @@ class Role(models.TextChoices):
 
 BSP_ROLES = (Role.TRADER, Role.READER)
 
+# Sent with `person`, when what was issued to a person under the old access must end.
+access_changed = Signal()
+
 
 class User(AbstractBaseUser):  # type: ignore[django-manager-missing]  # knox has no annotations
     """A person. What they may do follows from their role and their company alone."""
@@ -65,11 +73,15 @@ class User(AbstractBaseUser):  # type: ignore[django-manager-missing]  # knox ha
     company = models.ForeignKey(Company, models.PROTECT, related_name="people")
     role = models.CharField(max_length=10, choices=Role)
     is_active = models.BooleanField(
-        "active", default=True, help_text="Clear this to end the person's access."
+        "active", default=True, help_text="Clear this to end the person's logins and API tokens for good."
     )
     is_superuser = models.BooleanField(
         "platform administrator", default=False, help_text="An operator who may act for every TSO."
     )
+    manages_people = models.BooleanField(
+        "BSP administrator", default=False, help_text="Invites and removes the people of their own BSP."
+    )
+    sign_in_reset_at = models.DateTimeField("sign-in reset at", null=True, blank=True, editable=False)
 
     objects = BaseUserManager["User"]()
 
@@ -80,6 +92,32 @@ class User(AbstractBaseUser):  # type: ignore[django-manager-missing]  # knox ha
         verbose_name = "person"
         verbose_name_plural = "people"
 
+    @transaction.atomic
+    def save(self, **options: Any) -> None:  # type: ignore[override]
+        """Here, so that no way of removing a person leaves anything that works when they are let back in."""
+        stored = User.objects.filter(pk=self.pk).values("is_active", "role").first() if self.pk else None
+        if stored and stored["is_active"] and not self.is_active:
+            self._end_credentials()
+            self.manages_people = self.is_superuser = False
+            options["update_fields"] = None
+        elif stored and stored["role"] != self.role:
+            access_changed.send(User, person=self)  # a token could gain a role that needs a second factor
+        super().save(**options)
+
+    @transaction.atomic
+    def reset_sign_in(self, *, now: datetime) -> None:
+        """For a lost second factor. Whoever has it may have more, so only a new invitation leads back in."""
+        self._end_credentials()
+        self.sign_in_reset_at = now
+        self.save(update_fields=["password", "last_login", "sign_in_reset_at"])
+
+    def _end_credentials(self) -> None:
+        self.set_unusable_password()  # a new random value, which ends every login and every mailed link
+        self.last_login = None
+        Authenticator.objects.filter(user=self).delete()
+        EmailAddress.objects.filter(user=self).delete()
+        access_changed.send(User, person=self)
+
     def clean(self) -> None:
         self.email = self.email.lower()
         if not self.company_id:
@@ -88,6 +126,19 @@ class User(AbstractBaseUser):  # type: ignore[django-manager-missing]  # knox ha
             raise ValidationError("A trader or a read-only user belongs to a BSP.")
         if self.role == Role.OPERATOR and self.company.kind != Company.Kind.TSO:
             raise ValidationError("An operator belongs to a TSO.")
+        if self.manages_people and not self.company.is_bsp:
+            raise ValidationError("A BSP administrator belongs to a BSP.")
+        if self.is_superuser and self.role != Role.OPERATOR:
+            raise ValidationError("A platform administrator is an operator.")
+
+    @property
+    def is_invited(self) -> bool:
+        """Has neither chosen a password nor come in by single sign-on."""
+        return self.is_active and not self.has_usable_password() and self.last_login is None
+
+    @property
+    def needs_second_factor(self) -> bool:
+        return settings.SECOND_FACTOR_REQUIRED and self.role in (Role.OPERATOR, Role.FINANCE)
 
     @property
     def is_staff(self) -> bool:

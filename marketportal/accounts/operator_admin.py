@@ -22,6 +22,7 @@ class OperatorAdmin(admin.ModelAdmin[M]):
     own_choices: dict[str, str] = {}
     # Deleting in bulk would skip the checks of a single row.
     actions: Any = None
+    view_on_site = False
     empty_value_display = "–"
 
     def may_change(self, operator: User, row: M) -> bool:

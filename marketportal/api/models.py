@@ -3,11 +3,10 @@
 from typing import Any
 
 from django.db import models
-from django.db.models.signals import post_save
 from django.dispatch import receiver
 from knox.models import AbstractAuthToken
 
-from marketportal.accounts.models import Company, User
+from marketportal.accounts.models import Company, User, access_changed
 from marketportal.bids.models import Submission
 from marketportal.fields import Record
 
@@ -26,11 +25,9 @@ class Token(AbstractAuthToken):  # type: ignore[misc]  # knox has no annotations
         return self.name
 
 
-@receiver(post_save, sender=User)
-def _end_tokens_with_access(instance: User, **kwargs: Any) -> None:
-    """Or they would work again when the person is let back in."""
-    if not instance.is_active:
-        Token.objects.filter(user=instance).delete()
+@receiver(access_changed)
+def _end_tokens(person: User, **kwargs: Any) -> None:
+    Token.objects.filter(user=person).delete()
 
 
 class Usage(models.Model):

@@ -36,5 +36,9 @@ def create_companies() -> None:
     template.set_password(PASSWORD)  # hashed once, because that is slow on purpose
     for email, (code, role) in LOGINS.items():
         User.objects.create(
-            email=email, company=Company.objects.get(code=code), role=role, password=template.password
+            email=email,
+            company=Company.objects.get(code=code),
+            role=role,
+            manages_people=role == Role.TRADER,
+            password=template.password,
         )
