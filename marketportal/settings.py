@@ -10,6 +10,7 @@ import django_stubs_ext
 import environ
 from django.core.exceptions import ImproperlyConfigured
 
+from marketportal.accounts.providers import read_providers
 from marketportal.home import data_folder, stored_secret
 
 django_stubs_ext.monkeypatch()
@@ -77,6 +78,9 @@ INSTALLED_APPS = [
     "django.forms",
     "allauth",
     "allauth.account",
+    "allauth.mfa",
+    "allauth.socialaccount",
+    "allauth.socialaccount.providers.openid_connect",
     "drf_spectacular",
     "drf_spectacular_sidecar",
     "knox",
@@ -96,6 +100,7 @@ MIDDLEWARE = [
     "django.contrib.messages.middleware.MessageMiddleware",
     "django.middleware.clickjacking.XFrameOptionsMiddleware",
     "allauth.account.middleware.AccountMiddleware",
+    "marketportal.accounts.second_factor.require_second_factor",
 ]
 
 ROOT_URLCONF = "marketportal.urls"
@@ -163,6 +168,25 @@ ACCOUNT_USER_MODEL_USERNAME_FIELD = None
 ACCOUNT_EMAIL_VERIFICATION = "none"  # the invitation's link proves the address
 ACCOUNT_EMAIL_UNKNOWN_ACCOUNTS = False
 ACCOUNT_EMAIL_SUBJECT_PREFIX = EMAIL_SUBJECT_PREFIX = "[marketportal] "
+ACCOUNT_REAUTHENTICATION_METHODS = ["password", "mfa"]
+ACCOUNT_RATE_LIMITS = {"login": "60/m/ip", "login_failed": "20/m/ip,5/5m/key", "invite": "50/h/user"}
+ALLAUTH_TRUSTED_PROXY_COUNT = env.int("MARKETPORTAL_PROXIES", default=0)
+SECOND_FACTOR_REQUIRED = not DEMO
+MFA_TOTP_ISSUER = "marketportal"
+MFA_TOTP_TOLERANCE = 1
+MFA_ALLOW_UNVERIFIED_EMAIL = True
+SOCIALACCOUNT_ADAPTER = "marketportal.accounts.sso.InvitedOnlyAdapter"
+SOCIALACCOUNT_PROVIDERS = read_providers(os.environ.get("MARKETPORTAL_SSO", ""))
+SOCIALACCOUNT_LOGIN_ON_GET = True
+CACHES = {
+    # Counts of attempts and used codes, which all web servers must see, and which a flood must not push out.
+    "default": {
+        "BACKEND": "django.core.cache.backends.db.DatabaseCache",
+        "LOCATION": "shared_cache",
+        "OPTIONS": {"MAX_ENTRIES": 10**9},
+    },
+    "local": {"BACKEND": "django.core.cache.backends.locmem.LocMemCache"},
+}
 
 vars().update(
     env.email_url("EMAIL_URL")
@@ -196,6 +220,7 @@ ECB_RATES_URL = env.str("ECB_RATES_URL", default="")
 
 API_ROUTES = ["marketportal.api.routes", "settlement.api"]  # their `urlpatterns` are served under /api/v1/
 API_REQUESTS_PER_MINUTE = env.int("MARKETPORTAL_API_RATE", default=600)
+API_BAD_TOKENS_PER_MINUTE = 30
 REST_FRAMEWORK = {
     "DEFAULT_AUTHENTICATION_CLASSES": ["marketportal.api.access.BearerToken"],
     "DEFAULT_PERMISSION_CLASSES": ["marketportal.api.access.HasRole"],

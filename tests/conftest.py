@@ -1,5 +1,5 @@
 import pytest
-from django.core.cache import cache
+from django.core.cache import caches
 from django.db.backends.sqlite3.base import DatabaseOperations
 
 from marketportal.markets.catalogue import install_markets
@@ -26,5 +26,6 @@ def clock(time_machine):
 @pytest.fixture
 def markets(db, clock):
     """The four markets with their areas, and one TSO per country whose code is the country's."""
-    cache.clear()
+    for cache in caches.all():
+        cache.clear()
     install_markets()

@@ -17,6 +17,8 @@ from marketportal.settings import *  # noqa: F403
 from marketportal.settings import DATABASES, HOME
 
 PASSWORD_HASHERS = ["django.contrib.auth.hashers.MD5PasswordHasher"]
+SECOND_FACTOR_REQUIRED = False  # so that `force_login` is enough; tests/security turns it on
+MIDDLEWARE = [*MIDDLEWARE, "tests.audit.watch.unlogged_writes"]  # noqa: F405
 WHITENOISE_AUTOREFRESH = True
 POST_TO = {}  # whatever the environment says
 if "sqlite" in DATABASES["default"]["ENGINE"]:

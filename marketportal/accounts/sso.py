@@ -31,7 +31,9 @@ class InvitedOnlyAdapter(DefaultSocialAccountAdapter):  # type: ignore[misc]
             raise ImmediateHttpResponse(_refused(request, _FAILED))
         # Lower case turns some letters from outside ASCII into those of another person's address.
         addresses = [
-            each.email.lower() for each in sociallogin.email_addresses if each.verified and each.email.isascii()
+            each.email.lower()
+            for each in sociallogin.email_addresses
+            if each.verified and each.email.isascii()
         ]
         if not addresses:
             raise ImmediateHttpResponse(_refused(request, f"{app.name} has not verified your address."))

@@ -1,8 +1,15 @@
+from django.apps import apps
 from django.contrib import admin
+from django.db.models import Q, QuerySet
+from django.http import HttpRequest
 from django.utils.html import format_html_join
 
+from marketportal.accounts.access import person
 from marketportal.accounts.operator_admin import ReadOnlyAdmin
 from marketportal.audit.models import Change
+
+# Every operator reads these apps' rows. The rest name people, bids, obligations and bank accounts.
+_COMMON_APPS = ("markets", "crosszonal", "participants")
 
 
 @admin.register(Change)
@@ -11,6 +18,17 @@ class ChangeAdmin(ReadOnlyAdmin[Change]):
     list_filter = ["kind", ("operator", admin.RelatedOnlyFieldListFilter)]
     search_fields = ["row", "who"]
     date_hierarchy = "at"
+
+    def get_queryset(self, request: HttpRequest) -> QuerySet[Change]:
+        changes, operator = super().get_queryset(request), person(request)
+        if operator.is_superuser:
+            return changes
+        common = [
+            model._meta.verbose_name
+            for app in _COMMON_APPS
+            for model in apps.get_app_config(app).get_models()
+        ]
+        return changes.filter(Q(kind__in=common) | Q(operator__company=operator.company))
 
     def before_and_after(self, change: Change) -> str:
         lines = []

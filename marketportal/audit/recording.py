@@ -30,7 +30,8 @@ UNLOGGED_APPS = {
     "sessions",
     "socialaccount",
 }
-_UNLOGGED_FIELDS = {"password", "last_login", "digest", "case_json", "result_json"}
+_UNLOGGED_MODELS = {"api.Usage"}
+_UNLOGGED_FIELDS = {"password", "last_login", "digest", "token_key", "case_json", "result_json"}
 
 _Values = dict[str, Any]
 _request: ContextVar[HttpRequest | None] = ContextVar("request", default=None)
@@ -49,7 +50,8 @@ def log_operators(respond: Callable[[HttpRequest], HttpResponse]) -> Callable[[H
 
 def is_logged(model: type[Model]) -> bool:
     request = _request.get()
-    return request is not None and model._meta.app_label not in UNLOGGED_APPS and request.user.is_staff
+    machinery = model._meta.app_label in UNLOGGED_APPS or model._meta.label in _UNLOGGED_MODELS
+    return request is not None and not machinery and request.user.is_staff
 
 
 @contextmanager
@@ -121,7 +123,7 @@ def _log(changes: list[tuple[Model, _Values, _Values]]) -> None:
             operator=operator,
             who=f"{operator.email}, {operator.company}",
             kind=str(row._meta.verbose_name),
-            row_id=str(row.pk),
+            row_id="" if row._meta.pk.name in _UNLOGGED_FIELDS else str(row.pk),
             row=str(row)[:300],
             before=_differing(before, after),
             after=_differing(after, before),

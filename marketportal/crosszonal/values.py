@@ -6,7 +6,7 @@ from datetime import date, timedelta
 from functools import cache as memoised
 from typing import TypeVar, cast
 
-from django.core.cache import cache
+from django.core.cache import caches
 from django.db.models import Max, OuterRef, Subquery
 
 from marketportal.crosszonal import prices
@@ -118,4 +118,4 @@ def _cached(compute: Callable[[], T], *inputs: object) -> T:
     """Public pages ask again and again. The answer holds until another price is stored."""
     version = PriceDay.objects.aggregate(Max("pk"))
     key = hashlib.sha256(repr((version, inputs)).encode()).hexdigest()
-    return cast(T, cache.get_or_set(f"mark-ups:{key}", compute, _CACHE_SECONDS))
+    return cast(T, caches["local"].get_or_set(f"mark-ups:{key}", compute, _CACHE_SECONDS))

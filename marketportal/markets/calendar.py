@@ -4,6 +4,7 @@ from datetime import date, datetime, timedelta
 
 from django.db import transaction
 
+from marketportal.audit.recording import audited
 from marketportal.locking import lock
 from marketportal.markets.clock import market_date
 from marketportal.markets.models import Auction, Notice, Series
@@ -47,4 +48,5 @@ def _follow_timetable(auction: Auction, instants: dict[str, datetime], now: date
             if auction.notices.filter(kind=Notice.Kind.DELAY).exists():  # an announced delay stands
                 for name in ("gate_closes_at", "results_due_at"):
                     instants[name] = max(instants[name], getattr(auction, name))
-            Auction.objects.filter(pk=auction.pk, state=Auction.State.OPEN).update(**instants)
+            with audited(still_open := Auction.objects.filter(pk=auction.pk, state=Auction.State.OPEN)):
+                still_open.update(**instants)

@@ -14,6 +14,7 @@ from django.urls import reverse
 
 from clearing.money import CENT, cents
 from marketportal.accounts.models import BSP_ROLES, Company, Role, User
+from marketportal.audit.recording import audited
 from marketportal.filters import money, mw
 from marketportal.locking import lock
 from marketportal.markets.clock import market_time
@@ -136,7 +137,7 @@ def close_call(call: Call, *, buy: bool = True, by: User, now: datetime) -> None
         refuse(f"BSPs may offer until {market_time(call.offers_until or now)}")
     offerers = {offer.bsp for offer in call.offers.filter(withdrawn_at=None).select_related("bsp")}
     lock(*offerers)
-    purchases = Obligation.objects.bulk_create(
+    purchases = [
         Obligation(
             kind=Obligation.Kind.DIRECT_PURCHASE,
             auction=day.last,
@@ -156,11 +157,14 @@ def close_call(call: Call, *, buy: bool = True, by: User, now: datetime) -> None
         )
         for period, offer, obstacle in (merit_order(call, day, now=now) if buy else ())
         if not obstacle
-    )
+    ]
+    with audited(call.lines.all()):
+        Obligation.objects.bulk_create(purchases)
     call.state, call.closed_by, call.closed_at = Call.State.CLOSED, by, now
     call.save()
     rises = _charge(call, day)
-    call.lines.update(provisional=False)
+    with audited(call.lines.all()):
+        call.lines.update(provisional=False)
 
     charged = -sum(line.amount for line in call.lines.filter(kind=Obligation.Kind.REPURCHASE))
     news = [(call.bsp, f"Your repurchase of {call} is charged {money(Decimal(charged))} EUR")]

@@ -8,6 +8,7 @@ from django.db.models import QuerySet
 from clearing.money import cents
 from clearing.nordic_fcr.settlement import Holding, highest_price
 from marketportal.accounts.models import Company
+from marketportal.audit.recording import audited
 from marketportal.obligations.models import Obligation
 
 Slot = tuple[int, int]  # a product's id, and a period
@@ -40,5 +41,6 @@ def charge(repurchases: QuerySet[Obligation], *, prices_from: QuerySet[Obligatio
             rises[line.bsp] += line.amount - amount
             line.price, line.amount = price, amount
             changed.append(line)
-    Obligation.objects.bulk_update(changed, ["price", "amount"], batch_size=200)
+    with audited(Obligation.objects.filter(pk__in=[line.pk for line in changed])):
+        Obligation.objects.bulk_update(changed, ["price", "amount"], batch_size=200)
     return dict(rises)

@@ -16,6 +16,7 @@ from django.dispatch import Signal
 from django.urls import reverse
 
 from marketportal.accounts.models import BSP_ROLES, Company, Role, User
+from marketportal.audit.recording import audited
 from marketportal.filters import mw
 from marketportal.locking import lock
 from marketportal.markets.clock import market_time
@@ -118,7 +119,8 @@ def approve(transfer: Transfer, *, by: User, now: datetime) -> None:
         )
         for part in transfer.parts.select_related("lot").order_by("pk")
     ]
-    Obligation.objects.bulk_create([*outgoing, *incoming])
+    with audited(Obligation.objects.filter(transfer=transfer)):
+        Obligation.objects.bulk_create([*outgoing, *incoming])
     _end(transfer, State.APPROVED, by, now)
     approved.send(Transfer, transfer=transfer, now=now)
 

@@ -4,6 +4,7 @@ import re
 
 from django.apps import apps
 from django.db import connection
+from django.db.models.signals import post_save
 
 from marketportal.audit.models import Change
 from marketportal.audit.recording import is_logged
@@ -15,7 +16,7 @@ def unlogged_writes(respond):
     models = {model._meta.db_table: model for model in apps.get_models()}
 
     def middleware(request):
-        written = set()
+        written, saved = set(), set()
 
         def note(execute, sql, params, many, context):
             answer = execute(sql, params, many, context)
@@ -24,13 +25,16 @@ def unlogged_writes(respond):
                 written.add(model)
             return answer
 
+        def note_save(sender, **_):
+            saved.add(sender)  # the log sees every save, and keeps quiet if nothing differs
+
+        post_save.connect(note_save)
         with connection.execute_wrapper(note):
             response = respond(request)
-        if written and response.status_code == 302:
-            unlogged = [
-                model for model in written if not Change.objects.filter(kind=model._meta.verbose_name)
-            ]
-            assert not unlogged, "wrap the bulk write in `audited`"
+        post_save.disconnect(note_save)
+        if response.status_code == 302:
+            unlogged = [m for m in written - saved if not Change.objects.filter(kind=m._meta.verbose_name)]
+            assert not unlogged, f"wrap the bulk write of {unlogged} in `audited`"
         return response
 
     return middleware

@@ -5,7 +5,7 @@ import shutil
 from urllib.parse import quote
 
 import pytest
-from django.core.cache import cache
+from django.core.cache import caches
 from django.db import connection, connections
 from playwright.sync_api import expect, sync_playwright
 
@@ -55,7 +55,8 @@ def sign_in(page):
 @pytest.fixture
 def worker(transactional_db):
     """The markets on the real clock, with a Celery worker and the scheduler on the test's database."""
-    cache.clear()
+    for cache in caches.all():
+        cache.clear()
     install_markets()
     database = connection.settings_dict
     if connection.vendor == "sqlite":
