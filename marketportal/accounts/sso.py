@@ -30,11 +30,8 @@ class InvitedOnlyAdapter(DefaultSocialAccountAdapter):  # type: ignore[misc]
         if claims.get("id_token", {}).get("sub") != claims["userinfo"]["sub"]:  # Core 1.0, section 5.3.2
             raise ImmediateHttpResponse(_refused(request, _FAILED))
         # Lower case turns some letters from outside ASCII into those of another person's address.
-        addresses = [
-            each.email.lower()
-            for each in sociallogin.email_addresses
-            if each.verified and each.email.isascii()
-        ]
+        plain = str(claims["userinfo"].get("email")).isascii()
+        addresses = [each.email.lower() for each in sociallogin.email_addresses if each.verified and plain]
         if not addresses:
             raise ImmediateHttpResponse(_refused(request, f"{app.name} has not verified your address."))
         people = User.objects.filter(is_active=True, company__code__in=app.settings["companies"])

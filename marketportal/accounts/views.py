@@ -43,8 +43,8 @@ def _colleague(request: HttpRequest, pk: int) -> User:
     return get_object_or_404(_own_people(request).exclude(pk=person(request).pk), pk=pk)
 
 
-def _count_mail(request: HttpRequest) -> None:
-    ratelimit.consume(request, action="invite", raise_exception=True)
+def _may_mail(request: HttpRequest) -> bool:
+    return bool(ratelimit.consume(request, action="invite"))
 
 
 @roles(*_ROLES)
@@ -52,7 +52,8 @@ def people(request: HttpRequest) -> HttpResponse:
     listed = _own_people(request)
     form = InvitationForm(request.POST if request.method == "POST" else None)
     if form.is_valid():
-        _count_mail(request)
+        if not _may_mail(request):
+            return render(request, "429.html", status=429)
         try:
             invite_and_report(request, add_person(**form.cleaned_data, by=person(request)))
             return redirect("people")
@@ -85,6 +86,7 @@ def remove(request: HttpRequest, pk: int) -> HttpResponse:
 @require_POST
 def reset(request: HttpRequest, pk: int) -> HttpResponse:
     chosen = _colleague(request, pk)
-    _count_mail(request)
+    if not _may_mail(request):
+        return render(request, "429.html", status=429)
     invite_and_report(request, reset_colleague(chosen, by=person(request), now=timezone.now()))
     return redirect("people")

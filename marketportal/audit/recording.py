@@ -30,7 +30,7 @@ UNLOGGED_APPS = {
     "sessions",
     "socialaccount",
 }
-_UNLOGGED_MODELS = {"api.Usage"}
+_UNLOGGED_MODELS = {"api.Usage", "markets.DemandRevision"}  # a count, and a log that names its author
 _UNLOGGED_FIELDS = {"password", "last_login", "digest", "token_key", "case_json", "result_json"}
 
 _Values = dict[str, Any]

@@ -8,7 +8,6 @@ from typing import NamedTuple
 from django.db import transaction
 
 from marketportal.accounts.models import User
-from marketportal.audit.recording import audited
 from marketportal.locking import lock
 from marketportal.markets.clock import market_time, runs_of
 from marketportal.markets.contradictions import first_contradiction
@@ -67,12 +66,11 @@ def revising(touched: Iterable[Days], *, by: User, now: datetime) -> Iterator[No
         for hull in hulls:
             if cause := first_contradiction(*hull):
                 raise InputError(cause)
-        with audited(DemandRevision.objects.filter(author=by, revised_at=now)):
-            DemandRevision.objects.bulk_create(
-                revision
-                for auction, demand in before.items()
-                for revision in _revisions(auction, demand, by, now)
-            )
+        DemandRevision.objects.bulk_create(
+            revision
+            for auction, demand in before.items()
+            for revision in _revisions(auction, demand, by, now)
+        )
 
 
 def final_fault(market: Market, first_day: date) -> str:

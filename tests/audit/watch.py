@@ -13,7 +13,7 @@ _WRITE = re.compile(r'(?:INSERT(?: OR IGNORE)? INTO|UPDATE|DELETE FROM) "(\w+)"'
 
 
 def unlogged_writes(respond):
-    models = {model._meta.db_table: model for model in apps.get_models()}
+    models = {model._meta.db_table: model for model in apps.get_models() if not model._meta.proxy}
 
     def middleware(request):
         written, saved = set(), set()
@@ -26,7 +26,7 @@ def unlogged_writes(respond):
             return answer
 
         def note_save(sender, **_):
-            saved.add(sender)  # the log sees every save, and keeps quiet if nothing differs
+            saved.add(sender._meta.concrete_model)  # the log sees each save, and skips one that changes nothing
 
         post_save.connect(note_save)
         with connection.execute_wrapper(note):

@@ -112,7 +112,7 @@ def test_a_reset_ends_everything_and_is_logged(operator, mailoutbox):
     assert not is_in(old_login)
     assert "_auth_user_id" not in sign_in(lost).session
     assert api.get(reverse("api_invoices")).status_code == 401
-    assert list(Change.objects.get().after) == ["sign_in_reset_at"]
+    assert list(Change.objects.get(kind="person").after) == ["sign_in_reset_at"]
     assert mailoutbox[0].to == [lost.email]
     follow_link(mailoutbox[0])
     assert sign_in(lost).get("/invoices/").url == SET_UP
