@@ -26,7 +26,9 @@ def unlogged_writes(respond):
             return answer
 
         def note_save(sender, **_):
-            saved.add(sender._meta.concrete_model)  # the log sees each save, and skips one that changes nothing
+            saved.add(
+                sender._meta.concrete_model
+            )  # the log sees each save, and skips one that changes nothing
 
         post_save.connect(note_save)
         with connection.execute_wrapper(note):

@@ -50,6 +50,12 @@ ARGUMENTS = {
 RULES = {
     # Public
     **each("home healthz markets calendar result api_docs openapi", ANYBODY),
+    **each("notices price_history regulators_report", ANYBODY),
+    **each("transparency_api", ANYBODY),
+    **each("algorithms", ANYBODY, version="=2020-01-01", at_most=True),
+    **each("notices_file calendar_file", ANYBODY, extension="=csv"),
+    **each("price_history_file result_table", ANYBODY, key="=prices", extension="=csv", at_most=True),
+    **each("metrics", NOBODY),  # it has a token of its own
     # Signing in
     **each("account_login account_logout account_inactive account_signup", ANYBODY),
     **each(
@@ -73,6 +79,7 @@ RULES = {
     **each("change_bid withdraw_bid", OWN_TRADER, pk="bid.pk"),
     **each("upload_preview", OWN_TRADER, token="upload.token"),
     **each("receipt", OWN_BSP),
+    **each("proof api_proof", OWN_BSP, posts=OWN_TRADER, bid="bid.pk", period="=8"),
     # Obligations
     **each("prequalifications obligations_today obligations obligations_sheet", BSPS),
     **each("order", OWN_TRADER, key="=nordic-fcr_fcr-n_DK2", action="=transfer"),
@@ -112,6 +119,9 @@ RULES = {
     **each("admin:approve", OWN_MARKET, pk="auction.pk", run_id="run.pk"),
     **each("admin:run_case admin:run_result", OWN_MARKET, pk="run.pk"),
     **each("admin:compare_runs", OWN_MARKET, auction_id="auction.pk"),
+    **each("admin:reports_capacityuse_grid admin:studies_study_what-if", OPERATORS),
+    **each("admin:studies_study_joint admin:studies_study_monitoring", OPERATORS),
+    **each("admin:cancel_study admin:study_workbook", OWN_MARKET, pk="study.pk"),
 }
 
 # Who opens a row and its history, and who posts to it or deletes it. Every operator opens the list.
@@ -144,5 +154,7 @@ ADMIN = {
     "obligations_repurchase": Rule(OWN_MARKET, row="repurchase"),
     "obligations_transfer": Rule(OWN_MARKET, posts=OWN_TSO, data={"reason": "No"}, row="transfer"),
     "participants_prequalification": Rule(OPERATORS, posts=OWN_TSO, row="prequalification"),
+    **each("reports_assessment reports_capacityuse transparency_posting", OPERATORS, posts=NOBODY),
+    "studies_study": Rule(OWN_MARKET, row="study"),
     "settlement_legaldetails": Rule(OWN_TSO, row="legal_details"),
 }

@@ -124,7 +124,8 @@ def faults_at(path, rule, visitor, client, seen):
 
 def test_every_url_has_a_rule_and_every_rule_a_url():
     keys = {stated_as(name)[0] for name, *_ in urls()}
-    assert keys - {*RULES, *ADMIN} == set(), "state who gets in, in tests/security/rules.py"
+    missing = sorted(keys - {*RULES, *ADMIN})
+    assert not missing, f"state in tests/security/rules.py who gets in at: {' '.join(missing)}"
     assert {*RULES, *ADMIN} - keys == set()
 
 

@@ -11,8 +11,10 @@ from marketportal.auctions.models import Run
 from marketportal.audit.models import Change
 from marketportal.bids.uploads import keep_upload
 from marketportal.crosszonal.models import Curtailment, DefaultLimit, Regulator, SecurityLimit
+from marketportal.explanations.models import Proof
 from marketportal.markets.models import Demand, Limit, MarketSettings, SubArea, Timetable
 from marketportal.obligations.repurchases import repurchase
+from marketportal.studies.models import Study, Workbook
 from settlement.drafting import draft_month
 from tests import portal
 from tests.crosszonal import frr
@@ -39,6 +41,7 @@ SECRETS = {
     "secret-loser": {"trader", "reader", "operator", "neighbour"},
     "secret-colleague": {"trader", "operator"},
     "secret-street": {"bsp_finance", "finance", "operator"},
+    "secret-study": {"operator", "neighbour"},
     "secret-token": {"trader"},
     "secret-upload": {"trader"},
 }
@@ -67,6 +70,13 @@ def build(clock):
     world.change = Change.objects.create(
         at=now, operator=people["operator"], kind="person", row=str(world.colleague), before={}, after={}
     )
+    days = {"first_day": DAY, "last_day": DAY}
+    world.study = Study.objects.create(
+        kind="monitoring", name="secret-study", requested_by=people["operator"], requested_at=now, **days
+    )
+    world.study.markets.add(world.auction.market)
+    Proof.objects.create(bid=world.bid, period=8, asked_by=trader, asked_at=now)
+    Workbook.objects.create(study=world.study, content=b"secret-study")
     return world
 
 
@@ -75,7 +85,7 @@ def _traded(alpha):
     beta = nordic.bsp("beta")
     nordic.demand("DK2", 10)
     nordic.bid(alpha, nordic.FIRST, "secret-bid", 10, 15)
-    nordic.bid(alpha, nordic.FIRST, "secret-loser", 10, 99)
+    nordic.bid(alpha, nordic.FIRST, "secret-loser", 40, 9, indivisible=True)  # left out below the price
     auction = portal.auction(nordic.FIRST)
     portal.auction(nordic.SECOND)
     portal.clear(auction)
