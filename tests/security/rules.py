@@ -122,6 +122,7 @@ RULES = {
     **each("admin:reports_capacityuse_grid admin:studies_study_what-if", OPERATORS),
     **each("admin:studies_study_joint admin:studies_study_monitoring", OPERATORS),
     **each("admin:cancel_study admin:study_workbook", OWN_MARKET, pk="study.pk"),
+    **each("admin:crosszonal_element_upload admin:publications_withholding_yearly", OPERATORS),
 }
 
 # Who opens a row and its history, and who posts to it or deletes it. Every operator opens the list.
@@ -156,5 +157,6 @@ ADMIN = {
     "participants_prequalification": Rule(OPERATORS, posts=OWN_TSO, row="prequalification"),
     **each("reports_assessment reports_capacityuse transparency_posting", OPERATORS, posts=NOBODY),
     "studies_study": Rule(OWN_MARKET, row="study"),
+    **each("crosszonal_element publications_withholding", OPERATORS, posts=NOBODY),
     "settlement_legaldetails": Rule(OWN_TSO, row="legal_details"),
 }
