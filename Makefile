@@ -2,7 +2,7 @@ PYTHON ?= python3
 PORT ?= 8000
 BIN := .venv/bin
 
-.PHONY: demo test lint benchmark
+.PHONY: demo test lint benchmark drills
 
 demo: .venv/.run
 	@exec $(BIN)/python manage.py demo --port $(PORT)
@@ -18,6 +18,9 @@ lint: .venv/.dev
 
 benchmark: .venv/.run
 	@$(BIN)/python -m benchmarks.clearing $(ARGS)
+
+drills: .venv/.dev
+	@$(BIN)/python -m drills $(ARGS)
 
 .venv/.run: requirements.txt
 	test -x $(BIN)/pip || $(PYTHON) -m venv .venv

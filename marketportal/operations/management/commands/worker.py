@@ -7,7 +7,7 @@ from marketportal.celery import Queue, app
 from marketportal.operations.startup import insist_on_settings
 
 # No pool forks, which a process that has solved would not survive.
-_POOLS = {
+POOLS = {
     # More threads than there are periodic tasks, none of which runs twice at once: the sweep never waits.
     Queue.GENERAL: ("threads", 32),
     # A thread only watches the child process that solves.
@@ -27,7 +27,7 @@ class Command(BaseCommand):
         insist_on_settings()
         if queue == Queue.STUDIES:
             os.nice(19)  # on a shared machine, bids and clearings come first
-        pool, threads = _POOLS[queue]
+        pool, threads = POOLS[queue]
         os.environ["CELERY_SKIP_CHECKS"] = "true"  # they load every page, and the web server runs them
         app.start(
             [
