@@ -85,11 +85,12 @@ def _judge(market: Market, auction: Auction, answers: list[Answer]) -> str:
     final_at = market.wait_for_result(auction).timestamp()
     market.check_outcome(auction)
     seconds = [answer.answered_at - answer.ending_at for answer in answers]
+    most = quantiles(seconds, n=20, method="inclusive")[-1]
     refused = [gate - answer.ending_at for answer in answers if answer.too_late]
     across = sum(answer.ending_at < gate < answer.answered_at for answer in answers if answer.acknowledged)
     return (
         f"{len(answers)} requests, and {auction.bids.count():,} bids in the case. Answers: median "
-        f"{median(seconds):.2f} s, 95 % within {quantiles(seconds, n=20, method='inclusive')[-1]:.2f} s, slowest "
+        f"{median(seconds):.2f} s, 95 % within {most:.2f} s, slowest "
         f"{max(seconds):.2f} s. {across} got their receipt after the gate. {len(refused)} were refused"
         + (f", the earliest of them sent {-max(refused):+.3f} s from the gate" if refused else "")
         + f". Final {final_at - gate:.0f} s after the gate."

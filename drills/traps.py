@@ -77,8 +77,9 @@ class Trap:
         _sql(f"SELECT pg_advisory_lock(0, {self._key})")
         _sql(_WAIT)
         _sql(
-            f"CREATE {kind} TRIGGER drill_{self._key} {timing} {moment.event} ON {moment.model._meta.db_table}"
-            f" {deferral} FOR EACH ROW WHEN ({moment.condition}) EXECUTE FUNCTION drill_wait({self._key})"
+            f"CREATE {kind} TRIGGER drill_{self._key} {timing} {moment.event}"
+            f" ON {moment.model._meta.db_table} {deferral}"
+            f" FOR EACH ROW WHEN ({moment.condition}) EXECUTE FUNCTION drill_wait({self._key})"
         )
 
     def catch(self, number: int = 1) -> str:

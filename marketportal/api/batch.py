@@ -2,9 +2,11 @@
 
 import json
 from decimal import Decimal
+from functools import cache
 from typing import Any
 
 from rest_framework import serializers
+from rest_framework.fields import empty
 
 from marketportal.bids.entry import BidEntry
 from marketportal.markets.clock import Clock
@@ -63,26 +65,34 @@ class BatchSerializer(serializers.Serializer[Any]):
 
 def read_batch(body: bytes, *, ignored: frozenset[str]) -> tuple[list[BidEntry], list[Fault]]:
     """The bids that have the right types, and the faults of the others. A `row` counts the bids from 1."""
-    reader, entries, faults = EntrySerializer(), [], []
-    known = ignored | reader.fields.keys()
+    fields, entries, faults = dict(EntrySerializer().fields), [], []
+    known = ignored | fields.keys()
+    from_text = cache(lambda name, text: fields[name].run_validation(text))  # most texts recur in each bid
     for row, bid in enumerate(_bids_in(body), 1):
         if not isinstance(bid, dict):
             faults.append(Fault("a bid is a JSON object", row))
             continue
         if unknown := [name for name in bid if name not in known]:
             faults.append(Fault(f"a bid has no field {', '.join(map(quoted, unknown[:5]))}", row))
-        stated = {name: value for name, value in bid.items() if value is not None}
-        try:
-            entries.append(_entry(reader.run_validation(stated), row))
-        except serializers.ValidationError as error:
-            causes: Any = error.detail
-            faults += (Fault(str(cause), row, name) for name in causes for cause in causes[name])
+        values, found = {}, len(faults)
+        for name, field in fields.items():
+            try:
+                if isinstance(value := bid.get(name), str):
+                    values[name] = from_text(name, value)
+                elif value is not None or field.required:
+                    values[name] = field.run_validation(empty if value is None else value)
+            except serializers.ValidationError as error:
+                faults += (Fault(str(cause), row, name) for cause in error.detail)
+        if len(faults) > found:
+            continue
+        if values["mw"] and "price" not in values:
+            faults.append(Fault("a value is required, unless mw is 0", row, "price"))
+        else:
+            entries.append(_entry(values, row))
     return entries, faults
 
 
 def _entry(values: dict[str, Any], row: int) -> BidEntry:
-    if values["mw"] and "price" not in values:
-        raise serializers.ValidationError({"price": ["a value is required, unless mw is 0"]})
     canonical = {
         "market": values["market"].lower(),
         "area": values["area"].upper(),

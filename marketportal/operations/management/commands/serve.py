@@ -1,3 +1,4 @@
+import gc
 from typing import Any
 
 from django.conf import settings
@@ -38,4 +39,5 @@ class _Gunicorn(BaseApplication):
     def load(self) -> Any:
         from marketportal.wsgi import application
 
+        gc.freeze()  # or each full collection would walk all that is loaded, while a request waits
         return application
