@@ -112,7 +112,7 @@ def history(series: Series, product: Product, first: date, last: date, step: str
         Chart(prices.title, labels, price_traces(figures("prices"), unit, "line" if mean else "step")),
         Chart(volumes.title, labels, bars, stacked=True),
     ]
-    about = f"{product} in {series}, by {step} from {first} to {last}"
+    about = f"{product} in {series}, by {step}, from {first} to {last}"
     return History(about, [prices, *extremes, volumes], [chart for chart in charts if chart.traces])
 
 

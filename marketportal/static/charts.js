@@ -3,6 +3,7 @@ import "./vendor/chartjs/chart.umd.min.js";
 
 // The first eight are told apart with the common kinds of colour blindness too. Past those, lines are dashed.
 const COLOURS = ["#0b6e8a", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#12303f", "#8c6d31", "#7a52c7", "#a3202d", "#8fb339", "#8b9ba4"];
+const DENSE = 100; // with more values, the gaps between bars would show as stripes
 
 Chart.defaults.font.family = getComputedStyle(document.body).fontFamily;
 Chart.defaults.color = "#566872";
@@ -31,7 +32,8 @@ function dataset(trace, index, axis, behindLines, fromStarts) {
     stepped: trace.kind === "step" && (fromStarts ? "before" : "middle"),
     backgroundColor: bar && behindLines ? `${colour}66` : colour,
     borderColor: colour,
-    borderWidth: bar ? 0 : 2,
+    ...(trace.values.length > DENSE && { barPercentage: 1, categoryPercentage: 1 }),
+    borderWidth: bar ? 0 : trace.values.length > 2 * DENSE ? 1.25 : 2,
     borderDash: place < 8 ? [] : [6, 3],
     segment: fromStarts ? { borderColor: ({ p0DataIndex: at }) => (trace.values[at] === null ? "transparent" : colour) } : undefined,
     pointRadius: (point) => (alone(point) && !fromStarts ? 3 : 0), // a value between two gaps has no line
