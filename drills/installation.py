@@ -24,6 +24,7 @@ from drills.recipes import ROOT, services
 HOST = "portal.invalid"  # only ever a header: every request goes to the loopback address
 AS_THE_PROXY = {"Host": HOST, "X-Forwarded-Proto": "https"}
 OWN_CONNECTIONS = "drill"
+_CUT_OFF = ("OperationalError", "InterfaceError")
 # Nothing else is inherited, least of all a real installation's addresses.
 _INHERITED = ("PATH", "HOME", "LANG", "TMPDIR", "LD_LIBRARY_PATH", "PGPASSWORD", "PGUSER")
 
@@ -88,13 +89,13 @@ class Installation:
         """As on a machine of its own, it has its own data folder and its own name in the database."""
         home = self.folder / "homes" / name
         home.mkdir(parents=True, exist_ok=True)
-        with (self.folder / f"{name}.log").open("a") as log:
+        with (self.folder / f"{name}.out").open("a") as out, (self.folder / f"{name}.log").open("a") as log:
             return subprocess.Popen(
                 [sys.executable, "-m", *services()[name.partition(".")[0]], *arguments],
                 env=self.environment | {"MARKETPORTAL_HOME": str(home), "PGAPPNAME": name},
                 cwd=home,
                 stdin=subprocess.DEVNULL,
-                stdout=log,
+                stdout=out,
                 stderr=log,
                 start_new_session=True,
             )
@@ -156,18 +157,18 @@ class Installation:
             return dict(message.headers) if message else None
 
     def check_traces(self, private: list[str]) -> None:
-        """What the processes have left behind: no files, and logs in JSON that hold nothing private."""
+        """What the processes have left: no files, nothing private, and no error that a blow did not cause."""
         require(not list(self.folder.glob("homes/*/*")), "no process keeps a file of its own")
         private = [*private, self.environment["SECRET_KEY"], self.environment["MARKETPORTAL_METRICS_TOKEN"]]
-        for log in set(self.folder.glob("*.log")) - {self.folder / "setup.log"}:
-            text = log.read_text()
-            require(not any(word in text for word in private), f"{log.name} holds no secret and no bid")
-            for line in filter(str.strip, text.splitlines()):
-                require(_is_json(line), f"this line of {log.name} is JSON: {line}")
+        for file in (*self.folder.glob("*.log"), *self.folder.glob("*.out")):
+            require(not any(map(file.read_text().count, private)), f"{file.name} holds no secret and no bid")
+        for log in self.folder.glob("*.log"):
+            for line in log.read_text().splitlines():
+                require(_is_harmless(line), f"this line of {log.name} is JSON, and no other error: {line}")
 
 
-def _is_json(line: str) -> bool:
+def _is_harmless(line: str) -> bool:
     try:
-        return isinstance(json.loads(line), dict)
+        return str(json.loads(line).get("error", _CUT_OFF[0])).startswith(_CUT_OFF)
     except ValueError:
         return False

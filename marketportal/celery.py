@@ -31,7 +31,8 @@ class Queue(StrEnum):
 
     @property
     def on_broker(self) -> str:
-        return settings.CELERY_TASK_DEFAULT_QUEUE + ("" if self == Queue.GENERAL else f".{self}")
+        general: str = settings.CELERY_TASK_DEFAULT_QUEUE
+        return general if self == Queue.GENERAL else f"{general}.{self}"
 
 
 _QUEUES: dict[str, Queue] = {}

@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from datetime import datetime, timedelta
+from typing import Any
 
 from django.conf import settings
 from django.db.models import Count, Min, Q
@@ -62,7 +63,7 @@ def _gates(now: datetime) -> Iterator[Metric]:
             result=Min("results_due_at"),
         )
     )
-    rows = {row["series__code"]: row for row in earliest}
+    rows: dict[str, Any] = {row["series__code"]: row for row in earliest}
 
     def overdue(key: str) -> list[tuple[str, float]]:
         due = {code: row[key] for code, row in rows.items() if row[key]}
