@@ -117,15 +117,19 @@ class CapacityUseAdmin(ReadOnlyAdmin[CapacityUse], AdminWithPages[CapacityUse]):
 
     @admin.display(description="MW allocated")
     def allocated_mw(self, row: CapacityUse) -> Decimal:
-        return row.allocation.mw
+        return Decimal(row.allocation.mw)
 
 
 @admin.register(Assessment)
 class AssessmentAdmin(ReadOnlyAdmin[Assessment]):
-    list_display = ["auction", "done_at", "cut_short", "attempts", "due_at", "error"]
+    list_display = ["auction", "done_at", "attempts", "due_at", "remark"]
+    list_display_links = None
     list_select_related = ["auction__series"]
     ordering = ["-auction__delivery_date", "auction__series"]
     actions: Any = ["try_now"]
+
+    def remark(self, row: Assessment) -> str:
+        return row.error or "The time limit ended a search, so the gains may be too high." * row.cut_short
 
     @admin.action(description="Compute the missing ones now")
     def try_now(self, request: HttpRequest, rows: QuerySet[Assessment]) -> None:

@@ -106,7 +106,7 @@ class Observed:
         rows = self.auction.forecasts.values_list("border", "mark_up", "periods")
         return {
             zones: Values(mark_up, _cents(texts).repeat(self.period_quarters), self._spread(zones))
-            for zones, mark_up, texts in sorted((self.borders[key], *rest) for key, *rest in rows)
+            for zones, mark_up, texts in sorted((self.borders[key], up, texts) for key, up, texts in rows)
         }
 
     @cached_property
@@ -121,7 +121,8 @@ class Observed:
     @cached_property
     def benefits(self) -> dict[tuple[int, int], list[Decimal]]:
         """The day's `MONEY_FIELDS`, by the keys of a zone and a product."""
-        sums = self.auction.benefits.values_list("area", "product").annotate(*map(Sum, MONEY_FIELDS))
+        places = self.auction.benefits.values_list("area", "product")
+        sums = places.annotate(*(Sum(name) for name in MONEY_FIELDS))
         return {(area, product): [cents(each) for each in amounts] for area, product, *amounts in sums}
 
     def total(self, name: str) -> Decimal | None:
@@ -173,4 +174,4 @@ def _prices(day: date, zones: dict[int, str]) -> dict[str, Whole]:
 
 def _cents(texts: list[str]) -> Whole:
     """Exact, as each has at most two decimals."""
-    return np.rint(100 * np.array(texts, float)).astype(np.int64)
+    return np.array(np.rint(100 * np.array(texts, float)), dtype=np.int64)

@@ -7,6 +7,7 @@ from django.shortcuts import render
 from django.utils import timezone
 from django.views.decorators.http import require_safe
 
+from marketportal.locking import try_alone
 from marketportal.reports import sheets
 from marketportal.web import DateInput, FaultsForm, download
 from tabular import InputError
@@ -28,12 +29,18 @@ class SpanForm(FaultsForm):
 @require_safe
 def regulators_report(request: HttpRequest) -> HttpResponse:
     form = SpanForm(request.GET if request.GET.keys() & SpanForm.base_fields.keys() else None)
+    status = 400 if form.is_bound else 200
     if form.is_valid():
         first_day, last_day = form.cleaned_data["first_day"], form.cleaned_data["last_day"]
-        try:
-            workbook = sheets.regulators_report(first_day=first_day, last_day=last_day)
-            return download(workbook, name=f"regulators-report-{first_day}-to-{last_day}.xlsx")
-        except InputError as error:
-            form.add_faults(error.faults)
+        # Anybody may ask and a year takes seconds, so reports never get the threads that bids need.
+        with try_alone("regulators' report", everywhere=True) as alone:
+            try:
+                if not alone:
+                    status = 503
+                    raise InputError("another report is being made, so try again in a few seconds")
+                workbook = sheets.regulators_report(first_day=first_day, last_day=last_day)
+                return download(workbook, name=f"regulators-report-{first_day}-to-{last_day}.xlsx")
+            except InputError as error:
+                form.add_faults(error.faults)
     context = {"form": form, "max_days": sheets.MAX_DAYS, "max_days_by_period": sheets.MAX_DAYS_BY_PERIOD}
-    return render(request, "reports/regulators.html", context, status=400 if form.errors else 200)
+    return render(request, "reports/regulators.html", context, status=status)

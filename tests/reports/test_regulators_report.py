@@ -1,4 +1,5 @@
 import io
+from concurrent.futures import ThreadPoolExecutor
 from datetime import date, datetime, timedelta
 
 import openpyxl
@@ -7,6 +8,7 @@ from django.urls import reverse
 from django.utils import timezone
 
 from marketportal.crosszonal.models import DefaultLimit
+from marketportal.locking import try_alone
 from marketportal.markets.models import MarketSettings
 from marketportal.reports import sheets
 from tests import portal
@@ -42,8 +44,8 @@ def test_a_day_with_a_raised_limit(markets, client, minutes):
     assert rows(book["a Forecast by border"], *border) == [(24, 5, 7, 2, 2, 1)]
     assert rows(book["a Forecast by border"], "DK2", "SE4") == [(24, 0.1, 0, -0.1, 0.1, 0)]
     assert [row[2:] for row in rows(book["a Forecast by period"], *border)] == [(5, 7, 40)] * periods
-    assert rows(book["b Raised by border"], *border) == [(periods, 1, 24, 240, 10, 13.34, 13.34)]
-    incidents = rows(book["b Raised limits"], *border)
+    assert rows(book["b Raised by border"], "SE4 → DK2") == [(periods, 1, 24, 240, 10, 13.34, 13.34)]
+    incidents = rows(book["b Raised limits"], "SE4 → DK2")
     assert len(incidents) == periods
     assert incidents[0][2:6] == (10, 13.34, 40, 10)
     assert incidents[0][6].startswith("Demand could not be met within the limit of 10 %.")
@@ -52,6 +54,20 @@ def test_a_day_with_a_raised_limit(markets, client, minutes):
         assert rows(book["Summary"], cause) == rows(book["b c Surplus by day"], cause) == [effect]
     assert rows(book["c Surplus by zone"], "Total")[0][-1] == 24 * 40 * (9989 - 5)
     assert rows(book["d Mark-ups"], *border) == [(1, 0, 24, 3)]
+
+
+def test_a_raised_network_element(markets, client):
+    # In one hour the cable has room for 20 MW to DK2 at 10 %, and DK2 needs 25 MW.
+    sheet = "element,from,to,delivery_date,start,end,ram_mw,ptdf_SE4,ptdf_DK2\n"
+    sheet += f"Cable,SE4,DK2,{DAY},07:00,08:00,100,0.5,0"
+    frr.upload(frr.operator(), "element_upload", sheet)
+    assessed(zealand(demand=25, local_mw=0))
+    frr.prices(DAY, DK2=47)
+    book = report(client)
+
+    assert rows(book["b Raised by border"], "Element Cable") == [(1, 1, 1, 2.5, 2.5, 12.5, 12.5)]
+    assert "of its RAM of 100 MW" in rows(book["b Raised limits"], "Element Cable")[0][-1]
+    assert rows(book["Summary"], "Limits raised to meet demand") == [(5 * 9989, -5 * 7, 5 * 9982)]
 
 
 def test_the_effect_of_a_higher_default_limit(markets, client):
@@ -111,3 +127,11 @@ def test_a_span_without_a_report_is_told_why(markets, client, span, cause):
 
     assert response.status_code == 400
     assert cause in response.text
+
+
+def test_one_report_is_made_at_a_time(client):
+    with try_alone("regulators' report", everywhere=False), ThreadPoolExecutor(1) as other:
+        response = other.submit(ask, client).result()
+
+    assert response.status_code == 503
+    assert "Another report is being made" in response.text

@@ -49,19 +49,25 @@ class ForecastSheets:
             [market, *zones, day, mark_up, *_cells(errors)]
             for market, zones, day, mark_up, errors in self._by_day
         )
-        headings = [*BORDER, "Delivery day", Heading("Mark-up", "0"), *_ERRORS]
+        headings: list[Heading | str] = [*BORDER, "Delivery day", Heading("Mark-up", "0"), *_ERRORS]
         title = "Forecast and actual values of each day"
         return Worksheet("a Forecast by day", headings, rows, title=title, preamble=[[_UNIT]])
 
     def by_period(self, auctions: Iterable[Observed]) -> Worksheet:
         figures = [Heading(title, MONEY) for title in ("Forecast", "Actual")]
-        headings = [*BORDER, "Delivery day", "CET/CEST", *figures, Heading("MW allocated", "0")]
+        headings: list[Heading | str] = [
+            *BORDER,
+            "Delivery day",
+            "CET/CEST",
+            *figures,
+            Heading("MW allocated", "0"),
+        ]
         rows = (row for observed in auctions for row in _periods(observed))
         title = "Forecast and actual values of each period, EUR/MWh"
         return Worksheet("a Forecast by period", headings, rows, title=title)
 
     def mark_ups(self) -> Worksheet:
-        headings = [
+        headings: list[Heading | str] = [
             *BORDER,
             Heading("Mean mark-up", MONEY),
             Heading(f"Time at the highest, {HIGHEST_MARK_UP}", SHARE),

@@ -5,20 +5,29 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
+from typing import NamedTuple
 
 from django.db.models import QuerySet
 
-from marketportal.crosszonal.models import Allocation, Border, DefaultLimit, RegulatorNotice
+from marketportal.crosszonal.models import Allocation, Border, DefaultLimit, ElementLoad, RegulatorNotice
 from marketportal.markets.clock import CET
 from marketportal.markets.models import Auction
-from marketportal.reports.monitoring import Zones
-from marketportal.reports.sheets.forecasts import BORDER, HOURS
+from marketportal.reports.sheets.forecasts import HOURS
 from tabular import InputError
 from tabular.writing import Heading, Value, Worksheet
 
 MAX_INCIDENTS = 200_000
 
-_MW, _PERCENT = "#,##0", "0.00"
+_PLACE = ["Market", "Border or network element"]
+_COUNT, _MW, _PERCENT = "#,##0", "#,##0.0", "0.00"
+
+
+class _Incident(NamedTuple):
+    auction: Auction
+    place: str
+    span: str
+    figures: Allocation | ElementLoad
+    reason: str
 
 
 @dataclass
@@ -44,9 +53,9 @@ class LimitSheets:
             )
 
     def by_border(self) -> Worksheet:
-        borders: dict[tuple[str, Zones], _Raises] = defaultdict(_Raises)
-        for auction, row, _ in self._raised():
-            raises = borders[auction.market.name, self._zones[row.border_id]]
+        borders: dict[tuple[str, str], _Raises] = defaultdict(_Raises)
+        for auction, place, _, row, _ in self._raised():
+            raises = borders[auction.market.name, place]
             hours = Decimal(auction.settings.period_minutes) / 60
             raises.incidents += 1
             raises.days.add(auction.delivery_date)
@@ -55,10 +64,10 @@ class LimitSheets:
             raises.most_mw = max(raises.most_mw, row.raised_mw)
             raises.percent_sum += row.percent
             raises.highest_percent = max(raises.highest_percent, row.percent)
-        headings = [
-            *BORDER,
-            Heading("Incidents", _MW),
-            Heading("Days", _MW),
+        headings: list[Heading | str] = [
+            *_PLACE,
+            Heading("Incidents", _COUNT),
+            Heading("Days", _COUNT),
             Heading("Hours", HOURS),
             Heading("MW × h above the limit", HOURS),
             Heading("Most MW above it", _MW),
@@ -67,18 +76,18 @@ class LimitSheets:
         ]
         rows: Iterator[list[Value]] = (
             [
-                *(market, *zones, each.incidents, len(each.days), each.hours, each.mwh, each.most_mw),
+                *(market, place, each.incidents, len(each.days), each.hours, each.mwh, each.most_mw),
                 *(round(each.percent_sum / each.incidents, 2), each.highest_percent),
             ]
-            for (market, zones), each in sorted(borders.items())
+            for (market, place), each in sorted(borders.items())
         )
-        note = "An incident is one border in one period of one market." if borders else "No limit was raised."
+        note = "An incident is one place in one period of one market." if borders else "No limit was raised."
         title = "Limits raised to meet demand"
         return Worksheet("b Raised by border", headings, rows, title=title, preamble=[[note]])
 
     def incidents(self) -> Worksheet:
-        headings = [
-            *BORDER,
+        headings: list[Heading | str] = [
+            *_PLACE,
             "Delivery day",
             "CET/CEST",
             Heading("Limit, %", _PERCENT),
@@ -89,16 +98,15 @@ class LimitSheets:
         ]
         rows: Iterator[list[Value]] = (
             [
-                *(auction.market.name, *self._zones[row.border_id], auction.delivery_date),
-                *(str(auction.periods[row.period]), row.limit_percent, row.percent, row.mw, row.raised_mw),
-                reason,
+                *(auction.market.name, place, auction.delivery_date, span),
+                *(row.limit_percent, row.percent, row.mw, row.raised_mw, reason),
             ]
-            for auction, row, reason in self._raised()
+            for auction, place, span, row, reason in self._raised()
         )
         return Worksheet("b Raised limits", headings, rows, title="Each raised limit, with its reason")
 
     def defaults(self) -> Worksheet:
-        headings = [
+        headings: list[Heading | str] = [
             "From",
             "To",
             "First delivery day",
@@ -124,10 +132,16 @@ class LimitSheets:
             preamble=[] if rows else [["There were none."]],
         )
 
-    def _raised(self) -> Iterator[tuple[Auction, Allocation, str]]:
+    def _raised(self) -> Iterator[_Incident]:
         for auction in self._auctions.filter(pk__in=self._notices.values("auction")).iterator():
-            notices = auction.regulator_notices.values_list("border", "span", "reason")
-            reasons = {(border, span): reason for border, span, reason in notices}
+            notices = auction.regulator_notices.values_list("border", "element", "span", "reason")
+            reasons = {(border or element, span): reason for border, element, span, reason in notices}
             spans = [str(period) for period in auction.periods]
             for row in auction.allocations.filter(raised_mw__gt=0).order_by("border", "period"):
-                yield auction, row, reasons.get((row.border_id, spans[row.period]), "")
+                span, place = spans[row.period], " → ".join(self._zones[row.border_id])
+                yield _Incident(auction, place, span, row, reasons.get((row.border_id, span), ""))
+            for load in auction.element_loads.filter(raised_mw__gt=0).order_by("name", "period"):
+                span = spans[load.period]
+                yield _Incident(
+                    auction, f"Element {load.name}", span, load, reasons.get((load.name, span), "")
+                )
