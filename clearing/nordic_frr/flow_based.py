@@ -7,6 +7,7 @@ from decimal import Decimal
 import numpy as np
 from msgspec import structs
 
+from clearing import watch
 from clearing.case import LOAD_STEP, at
 from clearing.money import cents
 from clearing.nordic_frr.constraints import STEPS_PER_MW
@@ -69,7 +70,8 @@ def _shadow_prices(market: Market, selection: Selection) -> dict[Margin, Decimal
     program.high[[uses[margin.element.name, margin.period].row for margin in market.margins]] += (
         0.5 / model.unit
     )
-    _, cents_per_unit = relax(program)
+    with watch.watching(None):  # a selection that used up the time limit still needs its prices
+        _, cents_per_unit = relax(program)
     prices = -cents_per_unit * (STEPS_PER_MW / model.unit / 100)
     return {
         margin: Decimal(prices[uses[margin.element.name, margin.period].row]).quantize(_PRICE_STEP) + 0

@@ -6,7 +6,7 @@ from contextlib import suppress
 import numpy as np
 
 from clearing.reduced_costs import solve_from_core
-from clearing.solver import Infeasible, Program, Vector, is_whole, relax, side_by_side
+from clearing.solver import Infeasible, Program, Vector, is_whole, relax, side_by_side, solve
 
 _CORE_SIZE = 150
 
@@ -26,10 +26,13 @@ class Period:
 
 
 class PeriodSearch:
-    """Solutions in which the blocks are given, and each period is the best that it can then be."""
+    """Solutions in which the blocks are given, and each period is the best that it can then be.
 
-    def __init__(self, day: Program, periods: Sequence[Period]) -> None:
-        self._day, self._periods = day, periods
+    With a `gap`, a period is only that near to its best.
+    """
+
+    def __init__(self, day: Program, periods: Sequence[Period], *, gap: float = 0) -> None:
+        self._day, self._periods, self._gap = day, periods, gap
         self._blocks = (
             np.bincount(np.concatenate([period.variables for period in periods]), minlength=len(day.weights))
             > 1
@@ -70,6 +73,8 @@ class PeriodSearch:
         if is_whole(fractions).all() and program.allows(values := np.rint(fractions) + 0):
             return values
         try:
+            if self._gap:
+                return solve(program, gap=self._gap, lean=True)[0]
             return solve_from_core(program, self.shadow_prices[period.rows], core_size=_CORE_SIZE)
         except Infeasible:
             return None

@@ -3,7 +3,9 @@
 from contextlib import suppress
 from dataclasses import replace
 from decimal import Decimal
-from math import ceil
+from math import ceil, inf
+
+import numpy as np
 
 from clearing import watch
 from clearing.case import Bid
@@ -12,6 +14,7 @@ from clearing.nordic_frr.alike import earlier_first
 from clearing.nordic_frr.market import Market, Selection
 from clearing.nordic_frr.model import Allowance, SelectionModel
 from clearing.nordic_frr.periods import Period, PeriodSearch
+from clearing.reduced_costs import ReducedCosts
 from clearing.solver import Infeasible, Program, Vector, improve, side_by_side, solve
 
 # An auction of up to so many bids is quick to solve to the end, without cuts and whatever gap is allowed.
@@ -24,6 +27,7 @@ _HALF = 0.5
 _ROUNDS_OF_CUTS = (7, 2, 2)
 # As shares of the tolerance: a gain that is worth another round, and an excess that is worth another attempt.
 _WORTH_A_ROUND, _WORTH_AN_ATTEMPT = 1 / 6, 2
+_ROUGH_GAP = 0.01  # of each period, in the selection that a flow-based day falls back on
 
 
 def select(market: Market, *, gap: float) -> tuple[Selection, Decimal]:
@@ -56,6 +60,7 @@ class _Search:
         self._model, self._gap, self._attempts = model, gap, attempts
         self._periods = [Period(model.program, rows) for rows in model.rows_of_period]
         self._cost_with_ties = model.cost + _RESERVED_TIE * model.reserved + _VOLUME_TIE * model.volume
+        self._in_hand: list[tuple[Vector, float]] = []  # finished selections, each with a bound
 
     def best(self) -> tuple[Vector, float]:
         """Least unmet demand, then fewest raised MW, and then the other aims.
@@ -80,6 +85,28 @@ class _Search:
         return Allowance(*least)
 
     def _within(self, program: Program) -> tuple[Vector, float]:
+        """Full elements can make even single periods slow, so under a time limit a rough answer comes first."""
+        if watch.current().ends == inf or not any(market.margins for market in self._model.markets):
+            return self._least_cost(program)
+        self._in_hand = self._rough(program)
+        if not self._in_hand:
+            return self._least_cost(program)
+        with watch.if_time_allows():
+            return self._least_cost(program)
+        found, bounds = zip(*self._in_hand, strict=True)
+        return min(found, key=program.value), max(bounds)
+
+    def _rough(self, program: Program) -> list[tuple[Vector, float]]:
+        day = replace(program, weights=self._cost_with_ties)
+        search = PeriodSearch(day, self._periods, gap=_ROUGH_GAP)
+        if (values := search.near(search.fractions)) is None:
+            return []
+        # With no more exchange than this, the elements are out of the way and each period is quick to finish.
+        capped = replace(day, upper=np.where(self._model.reserved > 0, values, day.upper))
+        bound = ReducedCosts(program, search.shadow_prices).bound
+        return [(PeriodSearch(capped, self._periods).with_blocks_of(values), bound)]
+
+    def _least_cost(self, program: Program) -> tuple[Vector, float]:
         """Least cost. The solver sees the whole day only for what the cuts and the periods leave unproven."""
         day = replace(program, weights=self._cost_with_ties)
         search = PeriodSearch(day, self._periods)
@@ -110,6 +137,7 @@ class _Search:
                     break
             if (values := search.near(relaxation.fractions)) is not None:
                 found.append(values)
+                self._in_hand.append((values, relaxation.bound(program)))
                 excess = min(map(program.value, found)) - relaxation.bound(program)
                 if not tolerance < excess < _WORTH_AN_ATTEMPT * tolerance:
                     break

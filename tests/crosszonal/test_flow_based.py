@@ -1,4 +1,4 @@
-"""A flow-based day from the upload to the stored result."""
+"""A flow-based day from the upload to the published result."""
 
 from decimal import Decimal
 
@@ -40,7 +40,7 @@ def remove(client):
     ]
 
 
-def test_mfrr_gets_what_afrr_left_of_an_element():
+def test_mfrr_gets_what_afrr_left_of_an_element(client):
     frr.ntc(1000)
     assert "1 element is stored for 2027-01-14. Zones without a column" in frr.said(upload(CABLE))[0]
     afrr, mfrr = frr.import_to_zealand("afrr", 12), frr.import_to_zealand("mfrr", 40)
@@ -55,6 +55,9 @@ def test_mfrr_gets_what_afrr_left_of_an_element():
     assert (row.mw, row.flow_based_price, row.flow_based_amount) == (8, Decimal("39.9"), Decimal("319.2"))
     assert row.congestion_income == 8 * 40
     assert (first.tso_net["SE"], second.tso_net["SE"]) == (12 * 10 * 24, 8 * (10 + 20) * 24)
+    page = client.get(mfrr.url("result") + "?product=up").text
+    for cells in (["1000", "8", "39.90", "319.20"], ["100", "4", "6", "10"], ["79.8"]):
+        assert "".join(f'<td class="num">{cell}</td>' for cell in cells) in page
     assert not RegulatorNotice.objects.exists()
     assert clear_jointly(*joint_cases(DAY)).sequential.mfrr == second
 

@@ -13,6 +13,7 @@ from clearing.files import read_case, read_result, to_json
 from clearing.forcing import aims_of
 from clearing.nordic_frr import periods, selection
 from clearing.verifier import Rejected, verify
+from clearing.watch import OutOfTime
 from tests.clearing.nordic_frr.cases import busy_case, with_elements
 from tests.clearing.nordic_frr.plain import AIMS, aims_reached, best_aims, euros
 from tests.clearing.verifier.awkward import awkward_case
@@ -236,3 +237,16 @@ def test_the_reductions_keep_the_optimum_and_a_true_bound(seed, gap, monkeypatch
     assert (
         found.bound <= least.cost <= found.cost <= found.bound + Decimal(gap) * found.cost + Decimal("0.01")
     )
+
+
+@pytest.mark.parametrize("seed", [0, 3])
+def test_a_search_that_runs_out_of_time_hands_in_a_rough_selection(seed, monkeypatch):
+    def too_slow(*_):
+        raise OutOfTime
+
+    case, best = cleared(seed)
+    assert clear(case, gap=0, time_limit=600) == best
+    monkeypatch.setattr(selection._Search, "_least_cost", too_slow)
+    found, least = aims_of(clear(case, time_limit=600)), aims_of(best)
+    assert (found.unmet_mw, found.raised_mw, found.cut_short) == (least.unmet_mw, least.raised_mw, True)
+    assert found.bound <= least.cost <= found.cost
