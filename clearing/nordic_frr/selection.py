@@ -27,7 +27,7 @@ _HALF = 0.5
 _ROUNDS_OF_CUTS = (7, 2, 2)
 # As shares of the tolerance: a gain that is worth another round, and an excess that is worth another attempt.
 _WORTH_A_ROUND, _WORTH_AN_ATTEMPT = 1 / 6, 2
-_ROUGH_GAP = 0.01  # of each period, in the selection that a flow-based day falls back on
+_ROUGH_GAP = 0.05  # of each period, in the selection that a flow-based day falls back on
 
 
 def select(market: Market, *, gap: float) -> tuple[Selection, Decimal]:
@@ -85,7 +85,7 @@ class _Search:
         return Allowance(*least)
 
     def _within(self, program: Program) -> tuple[Vector, float]:
-        """Full elements can make even single periods slow, so under a time limit a rough answer comes first."""
+        """Full elements can make even one period slow, so under a time limit a rough answer comes first."""
         if watch.current().ends == inf or not any(market.margins for market in self._model.markets):
             return self._least_cost(program)
         self._in_hand = self._rough(program)

@@ -56,7 +56,7 @@ def test_mfrr_gets_what_afrr_left_of_an_element(client):
     assert row.congestion_income == 8 * 40
     assert (first.tso_net["SE"], second.tso_net["SE"]) == (12 * 10 * 24, 8 * (10 + 20) * 24)
     page = client.get(mfrr.url("result") + "?product=up").text
-    for cells in (["1000", "8", "39.90", "319.20"], ["100", "4", "6", "10"], ["79.8"]):
+    for cells in (["320.00", "39.90", "319.20"], ["100", "4", "6", "10", "79.8"]):
         assert "".join(f'<td class="num">{cell}</td>' for cell in cells) in page
     assert not RegulatorNotice.objects.exists()
     assert clear_jointly(*joint_cases(DAY)).sequential.mfrr == second
