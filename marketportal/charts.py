@@ -37,6 +37,7 @@ class Chart(_Drawn):
     x_title: str = ""
     stacked: bool = False  # bars stand on each other
     last_end: str = ""  # with it, each label is the start of a step, and the last step ends here
+    every_label: bool = False  # for names, which cannot be told from their neighbours as times can
 
 
 @dataclass(frozen=True)

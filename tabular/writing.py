@@ -257,7 +257,7 @@ class _SheetWriter:
         if isinstance(plot, Bars):
             for column in plot.columns:
                 bars.add_series(series(column))
-            bars.set_x_axis({"text_axis": True})
+            bars.set_x_axis({"text_axis": True, "num_format": DATE})
         else:
             line = self._workbook.add_chart({"type": "line"})
             bars.add_series(series(plot.bars_column))

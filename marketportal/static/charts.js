@@ -48,7 +48,7 @@ function drawTraces(canvas, chart) {
     x: {
       title: { display: Boolean(chart.x_title), text: chart.x_title },
       grid: { display: false },
-      ticks: { maxRotation: 0, autoSkipPadding: 16 },
+      ticks: chart.every_label ? { autoSkip: false, maxRotation: 90 } : { maxRotation: 0, autoSkipPadding: 16 },
     },
   };
   units.forEach((unit, index) => {

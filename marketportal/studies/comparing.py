@@ -169,7 +169,9 @@ class Comparison:
                 ("mean net position", "net_position_mw", "MW"),
             ):
                 means = [_means(each, figure) for each in zones.values()]
-                yield Chart(f"{name}: {title}", list(zones), self._traces(means, unit, bars=True))
+                yield Chart(
+                    f"{name}: {title}", list(zones), self._traces(means, unit, bars=True), every_label=True
+                )
             if any(_mwh(days, _shortfall)):
                 periods = [(day, period) for day in days for period in day.about.periods]
                 short = [

@@ -8,6 +8,10 @@ from marketportal.accounts.models import User
 from marketportal.markets.models import Market
 
 
+def span_of(days: list[date]) -> str:
+    return f"{days[0]} to {days[-1]}" if len(days) > 1 else str(days[0])
+
+
 class Study(models.Model):
     class Kind(models.TextChoices):
         WHAT_IF = "what_if", "What if"
@@ -57,9 +61,7 @@ class Study(models.Model):
 
     @property
     def span(self) -> str:
-        return (
-            f"{self.first_day} to {self.last_day}" if self.last_day > self.first_day else str(self.last_day)
-        )
+        return span_of(self.days)
 
     @property
     def market_names(self) -> str:

@@ -17,7 +17,7 @@ Value = str | int | Decimal | date | None
 Form = Literal["text", "money", "mw", "whole"]
 
 _NUMBER_FORMATS: dict[Form, str] = {"text": "", "money": MONEY, "mw": "#,##0.0##", "whole": "#,##0"}
-_NOTES_WIDTH = 120
+_NOTES_WIDTH = 100
 
 
 class Column(NamedTuple):

@@ -5,6 +5,7 @@ import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from datetime import date, datetime, timedelta
+from itertools import groupby
 from types import GenericAlias
 from typing import Any
 
@@ -18,7 +19,7 @@ from marketportal.auctions.solving import Abandoned
 from marketportal.markets.clock import market_time
 from marketportal.studies.method import StudyFailed
 from marketportal.studies.methods import METHODS
-from marketportal.studies.models import StoredSection, StudiedDay, Study, Workbook
+from marketportal.studies.models import StoredSection, StudiedDay, Study, Workbook, span_of
 from marketportal.studies.report import shown, workbook_of
 from marketportal.studies.what_if.changes import changes_of
 
@@ -136,8 +137,8 @@ class _Turn:
         decoder = msgspec.json.Decoder(GenericAlias(list, self._method.finding))
         days = {row.day: decoder.decode(row.findings_json) for row in study.studied_days.iterator(1)}
         report = self._method.report(study, [finding for findings in days.values() for finding in findings])
-        if empty := [str(day) for day, findings in days.items() if not findings]:
-            report.notes.insert(0, f"Left out, for want of a final result: {', '.join(empty)}.")
+        if empty := _spans([day for day, findings in days.items() if not findings]):
+            report.headline.append(f"Left out, for want of a final result: {', '.join(empty)}.")
         overview = shown(report.overview, headline=report.headline, notes=report.notes)
         sections = [
             (report.overview.title, overview),
@@ -158,6 +159,11 @@ class _Turn:
             StoredSection.objects.bulk_create(stored)
             Workbook.objects.create(study=study, content=workbook)
             study.studied_days.all().delete()
+
+
+def _spans(days: list[date]) -> list[str]:
+    runs = groupby(enumerate(days), key=lambda each: each[1] - timedelta(each[0]))
+    return [span_of([day for _, day in run]) for _, run in runs]
 
 
 def _json(value: object) -> str:

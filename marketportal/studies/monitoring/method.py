@@ -130,7 +130,7 @@ def _charts(zones: _Zones) -> Iterator[Chart]:
             Trace(side.title(), [_mean_hhi(days, side) for days in own.values()], "HHI", "bar")
             for side in _SIDES
         ]
-        yield Chart(f"{name}: mean HHI", list(own), traces)
+        yield Chart(f"{name}: mean HHI", list(own), traces, every_label=True)
 
 
 def _pivotal(findings: Sequence[Finding]) -> Table:

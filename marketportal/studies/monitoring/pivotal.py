@@ -1,8 +1,8 @@
 """The BSPs without which demand could not be met.
 
 The auction is cleared again without them, so borders, limits, blocks, links and exclusive groups count just
-as they do in a real clearing. Leaving more BSPs out never leaves less unmet, so one clearing acquits a whole
-set of them, and only a set that is missed is halved.
+as they do in a real clearing. In the Nordic markets leaving more BSPs out never leaves less unmet, so one
+clearing acquits a whole set of them, and only a set that is missed is halved.
 """
 
 from collections.abc import Iterator
@@ -51,7 +51,11 @@ def pivotal_bsps(case: Case, result: Result, *, name: str, progress: Progress) -
             yield from search(half)
 
     # The real result itself does without every BSP that has no award.
-    return list(halves(sorted({owners[award.bid] for award in result.awards})))
+    winners = sorted({owners[award.bid] for award in result.awards})
+    if case.rules == "fcr-cooperation":
+        # Here fewer bids can meet more: a cheap divisible bid must be taken, and may crowd out a larger one.
+        return [found for bsp in winners for found in search([bsp])]
+    return list(halves(winners))
 
 
 def _pivotal(bsp: str, case: Case, real: Result, without: Result) -> Pivotal:
