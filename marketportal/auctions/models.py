@@ -167,7 +167,8 @@ class AreaResult(Record):
     @property
     def net_position_mw(self) -> Decimal:
         """What the area holds, less the demand that is met."""
-        return self.earlier_mw + self.accepted_mw - self.demand_mw + (self.shortfall_mw or 0)
+        met_mw: Decimal = self.demand_mw - (self.shortfall_mw or Decimal(0))
+        return self.earlier_mw + self.accepted_mw - met_mw
 
 
 class PeriodResult(Record):

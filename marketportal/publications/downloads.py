@@ -31,7 +31,7 @@ def table_file(table: Table, *, name: str, about: str, extension: str) -> HttpRe
 
 
 def _headings(table: Table) -> list[Heading]:
-    headings = []
+    headings: list[Heading] = []
     for column in table.columns:
         if column.kind in ("period", "dated period"):
             headings += map(Heading, _SPAN)

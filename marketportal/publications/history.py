@@ -140,7 +140,7 @@ def _by_day_or_month(
         return day if step == "day" else f"{day:%Y-%m}"
 
     rows = DayResult.objects.filter(product=product, day__range=span, auction__series=series)
-    sums = map(Sum, ("cent_minutes", "priced_minutes", "kw_minutes", "minutes"))
+    sums: list[Any] = [Sum(name) for name in ("cent_minutes", "priced_minutes", "kw_minutes", "minutes")]
     days = set()
     for day, area, cent_minutes, priced, kw_minutes, minutes, lowest, highest in rows.values_list(
         step, "area"
