@@ -93,7 +93,7 @@ class User(AbstractBaseUser):  # type: ignore[django-manager-missing]  # knox ha
         verbose_name_plural = "people"
 
     @transaction.atomic
-    def save(self, **options: Any) -> None:  # type: ignore[override]
+    def save(self, **options: Any) -> None:
         """Here, so that no way of removing a person leaves anything that works when they are let back in."""
         stored = User.objects.filter(pk=self.pk).values("is_active", "role").first() if self.pk else None
         if stored and stored["is_active"] and not self.is_active:

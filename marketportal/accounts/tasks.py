@@ -1,3 +1,5 @@
+from typing import Any
+
 from django.conf import settings
 from django.contrib.sessions.backends.db import SessionStore
 from django.db import connection
@@ -10,7 +12,8 @@ from marketportal.celery import periodic
 def forget_expired() -> None:
     """Django leaves expired logins and counts of attempts in their tables."""
     SessionStore.clear_expired()
-    table = connection.ops.quote_name(str(settings.CACHES["default"]["LOCATION"]))
+    shared: Any = settings.CACHES["default"]
+    table = connection.ops.quote_name(shared["LOCATION"])
     with connection.cursor() as cursor:
         now = connection.ops.adapt_datetimefield_value(timezone.now())
         cursor.execute(f"DELETE FROM {table} WHERE expires < %s", [now])
