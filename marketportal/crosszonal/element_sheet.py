@@ -26,7 +26,8 @@ _COLUMNS = (
     *WHEN,
     Column("ram_mw", Kind.DECIMAL, aliases=("ram",)),
 )
-_QUARTER_MARK = re.compile(r"\[:\d\d\]$")  # how a case names the part of an hour that has other PTDFs
+# A case names the part of an hour that has other PTDFs with such an ending.
+_NOT_IN_A_NAME = re.compile(r"[\x00-\x1f\x7f-\x9f]|\[:\d\d\]$")
 
 
 @dataclass(frozen=True)
@@ -80,7 +81,7 @@ def _element(row: Row, areas: dict[str, Area], operator: User) -> Element:
     name = " ".join(row["element"].split())
     if len(name) > NAME_LENGTH:
         raise refusal(row, "element", f"a name has at most {NAME_LENGTH} characters")
-    if _QUARTER_MARK.search(name) or not name.isprintable():
+    if _NOT_IN_A_NAME.search(name):
         raise refusal(row, "element", "a name has no control character, and does not end like [:15]")
     for end in ("from", "to"):
         if zone_code(row[end]) not in areas:
