@@ -92,7 +92,7 @@ class Borders:
         found: list[tuple[Decimal, Decimal, Cause]] = []
         for area, value in sorted(values.items()):
             if value > 0:
-                figures = {"other_area": area, "other_price": prices[area], "value": value}
+                figures: Figures = {"other_area": area, "other_price": prices[area], "value": value}
                 found.append((prices[area] - value, prices[area], (Code.BORDER_VALUE, figures)))
             for beyond, (code, full) in self._full[area, product, period]:
                 if beyond not in values:

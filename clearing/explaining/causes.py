@@ -95,7 +95,7 @@ class _Judge:
             return self._deferred(leg)
         if bid.link is None and outcome.accepted_mw(bid, period):
             return []  # a sub-area's minimum took a part of it, whatever the price
-        figures = {"bid_price": bid.price, "area": bid.area, "price": price}
+        figures: Figures = {"bid_price": bid.price, "area": bid.area, "price": price}
         return [*self._deferred(leg), (Code.ABOVE_PRICE, figures)]
 
     def _deferred(self, leg: Leg) -> list[Cause]:

@@ -1,7 +1,6 @@
 """The reasons for each bid's outcome. They are stored with the final result, so no page reads the case."""
 
 import logging
-from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from itertools import chain
 
@@ -61,11 +60,3 @@ def _rows(auction: Auction, reasons: Iterable[Reason]) -> list[tuple[int, int, i
             rows[place] = (bid, rows[place][1], rows[place][2] + 1, code.value, text, skipped)
         open_rows[*kind, period + 1] = place
     return rows
-
-
-def by_kind(reasons: Iterable[BidReason]) -> list[list[BidReason]]:
-    """One bid's reasons for a page, which folds those of one kind together."""
-    kinds = defaultdict(list)
-    for reason in reasons:
-        kinds[reason.code].append(reason)
-    return list(kinds.values())

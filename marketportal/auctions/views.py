@@ -14,7 +14,7 @@ from marketportal.auctions.allocations import allocation_result
 from marketportal.auctions.models import BidReason
 from marketportal.auctions.overview import auctions_of, gates_of, results_of
 from marketportal.auctions.own_results import result_charts, result_workbook
-from marketportal.auctions.reasons import by_kind
+from marketportal.auctions.stretches import award_lines, reason_lines
 from marketportal.bids.availability import excesses
 from marketportal.bids.copying import earlier_days
 from marketportal.bids.stored import latest_mark
@@ -71,7 +71,10 @@ def auction(request: HttpRequest, series: str, day: date) -> HttpResponse:
         "notices": auction.notices.all(),
         "editable": status == "open" and person(request).may_bid,
         "page": page,
-        "rows": [(bid, by_bid[bid.name], by_kind(bid.reasons.all())) for bid in page],
+        "rows": [
+            (bid, award_lines(auction, by_bid[bid.name]), reason_lines(auction, bid.reasons.all()))
+            for bid in page
+        ],
         "skipped_count": skipped.count() if auction.is_final else 0,
         "only_skipped": only_skipped,
         "bid_count": bids.live().count(),

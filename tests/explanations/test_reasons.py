@@ -36,7 +36,7 @@ def test_the_page_the_workbook_the_api_and_the_document_give_the_same_reasons():
     with CaptureQueriesContext(connection) as queries:
         page = client.get(auction.url("auction")).text
     assert not any("case_json" in query["sql"] or "result_json" in query["sql"] for query in queries)
-    assert (page.count(TOO_LARGE), page.count(ABOVE), page.count(">Proof</a>")) == (2, 1, 2)
+    assert (page.count(TOO_LARGE), page.count(ABOVE), page.count("/proofs/")) == (1, 1, 2)
     skipped = client.get(auction.url("auction"), {"show": "skipped"}).text
     assert (TOO_LARGE in skipped, ABOVE in skipped) == (True, False)
 
@@ -117,3 +117,18 @@ def test_a_result_becomes_final_even_if_it_cannot_be_explained(monkeypatch, capl
     monkeypatch.setattr(reasons, "explain", lambda case, result: 1 / 0)
     assert auction_with_a_skipped_bid().is_final
     assert "Explaining" in caplog.text
+
+
+def test_the_page_joins_equal_awards_in_a_row_and_adds_up_their_pay():
+    portal.demand("DK2", 10, "afrr", "up")
+    portal.demand("DK2", 0, "afrr", "up", start="02:00", end="03:00")
+    company = frr.offer("afrr", "DK2", 12, 5, end="06:00")
+    portal.clear(portal.auction("afrr"))
+    ((_, awards, kinds),) = (
+        portal.signed_in(company).get(portal.auction("afrr").url("auction")).context["rows"]
+    )
+    assert awards == [("00:00–02:00", 10, 5, False, 100), ("03:00–06:00", 10, 5, False, 150)]
+    assert [[line.span for line in kind] for kind in kinds] == [
+        ["00:00–02:00", "03:00–06:00"],
+        ["02:00–03:00"],
+    ]

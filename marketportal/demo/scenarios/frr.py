@@ -143,6 +143,11 @@ class Frr(Scenario):
         if (area.code, product.code, bsp.code) == ("DK2", "up", OWN_BSP):
             last = periods[len(periods) // 6 - 1]
             yield entry(*here, periods[0], last, "block", mw=Decimal(10), price=Decimal(9), block=True)
+            # The larger step saves more, so the smaller is skipped below the price, and mFRR loses both.
+            noon = periods[len(periods) // 2]
+            for mw in (2, 6):
+                name, price = f"heat pump {mw} MW", Decimal(mw) / 2
+                yield entry(*here, noon, noon, name, mw=Decimal(mw), price=price, exclusive="heat pump")
         month_ends = (auction.delivery_date + timedelta(1)).day == 1
         if month_ends and (area.code, product.code, bsp.code) == ("DK2", "up", OTHER_BSP):
             # A slipped decimal mark, for market monitoring to find.
