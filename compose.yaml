@@ -36,7 +36,7 @@ services:
     stop_grace_period: 6m # a clearing that is under way may finish
   studies:
     <<: *portal
-    command: [marketportal, worker, studies]
+    command: [marketportal, worker, studies, --nice=19]
     cpu_shares: 64
   scheduler:
     <<: *portal

@@ -86,7 +86,7 @@ def test_compose_runs_a_worker_for_each_queue():
     assert (
         {name for name, *_ in commands} == {"setup", "serve", "worker", "scheduler"} <= get_commands().keys()
     )
-    assert {queue for name, *rest in commands if name == "worker" for queue in rest} == set(Queue)
+    assert {queue for name, *rest in commands if name == "worker" for queue in rest[:1]} == set(Queue)
 
 
 def test_the_general_worker_has_a_thread_for_each_periodic_task_and_for_publishing():

@@ -22,11 +22,11 @@ class Command(BaseCommand):
 
     def add_arguments(self, parser: CommandParser) -> None:
         parser.add_argument("queue", type=Queue, choices=list(Queue))
+        parser.add_argument("--nice", type=int, default=0, help="up to 19: leave the processor to others")
 
-    def handle(self, *args: Any, queue: Queue, **options: Any) -> None:
+    def handle(self, *args: Any, queue: Queue, nice: int, **options: Any) -> None:
         insist_on_settings()
-        if queue == Queue.STUDIES:
-            os.nice(19)  # on a shared machine, bids and clearings come first
+        os.nice(nice)
         pool, threads = POOLS[queue]
         os.environ["CELERY_SKIP_CHECKS"] = "true"  # they load every page, and the web server runs them
         app.start(
