@@ -87,7 +87,8 @@ def ask(client, method, path, data):
 def is_refusal(response, path):
     if response.status_code != 302:
         return response.status_code in (401, 403, 404)
-    lists = {"/admin/": r"/admin/.+/.+/", "/bids/upload/": r"/bids/upload/.+/"}  # where an unknown id leads
+    # These refusals lead to a start page rather than to the login.
+    lists = {"/admin/": r"/admin/(.+/.+|logout)/", "/bids/upload/": r"/bids/upload/.+/"}
     unknown_id = response.url in lists and re.match(lists[response.url], path)
     return bool(unknown_id) or response.url.startswith(("/accounts/login/", "/admin/login/"))
 
@@ -129,7 +130,10 @@ def test_every_url_has_a_rule_and_every_rule_a_url():
     assert {*RULES, *ADMIN} - keys == set()
 
 
-def test_every_url_keeps_to_its_rule(markets, clock):
+def test_every_url_keeps_to_its_rule(markets, clock, monkeypatch):
+    # The menu names only models, and would be built for each of a thousand pages.
+    menu = admin.site.get_app_list
+    monkeypatch.setattr(admin.site, "get_app_list", lambda request, app=None: app and menu(request, app))
     world = build(clock)
     browsers, programs = {"nobody": Client()}, {"nobody": Client()}
     for visitor, person in world.people.items():
