@@ -9,7 +9,7 @@ from typing import NamedTuple
 from clearing.money import cents
 from marketportal.charts import Chart, Trace
 from marketportal.studies.figures import Compared, Day, Figures, Zone
-from marketportal.studies.report import Column, Form, Report, Section, Table, Value, period_labels
+from marketportal.studies.report import Column, Form, Report, Section, Table, Value, period_chart
 from tabular.writing import Bars
 
 _ZERO = Decimal(0)
@@ -50,7 +50,11 @@ class Comparison:
             appendix.append(self._exchange_periods(exchanges))
         most_changed_first = sorted(self._zones, key=lambda key: -_change(self._zones[key]))
         return Report(
-            headline=[],
+            headline=[
+                f"{date} counts with its first auction alone, since the second has no final result."
+                for date, days in self._dates().items()
+                if all(day.provisional for day in days)
+            ],
             notes=list(self._notes()),
             overview=Section("Overview", list(self._charts()), tables),
             details=[self._detail(key) for key in most_changed_first],
@@ -178,8 +182,8 @@ class Comparison:
                     tuple(sum((row[period.index] for row in _shortfall(side)), _ZERO) for side in day.sides)
                     for day, period in periods
                 ]
-                labels = period_labels([(day.about.day, period) for day, period in periods])
-                yield Chart(f"{name}: shortfall", labels, self._traces(short, "MW", bars=False))
+                axis = [(day.about.day, period) for day, period in periods]
+                yield period_chart(f"{name}: shortfall", axis, self._traces(short, "MW", bars=False))
 
     def _zone_columns(self) -> list[Column]:
         return [
@@ -192,9 +196,9 @@ class Comparison:
 
     def _detail(self, key: tuple[str, str, str]) -> Section:
         (series, product, area), days = key, self._zones[key]
-        labels = period_labels([(day.about.day, period) for day in days for period in day.about.periods])
+        axis = [(day.about.day, period) for day in days for period in day.about.periods]
         charts = [
-            Chart(f"{title} in {area}", labels, self._traces(_pairs(days, figure), unit, bars=False))
+            period_chart(f"{title} in {area}", axis, self._traces(_pairs(days, figure), unit, bars=False))
             for title, figure, unit in (
                 ("Price", "price", days[0].about.price_unit),
                 ("Net position", "net_position_mw", "MW"),

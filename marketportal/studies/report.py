@@ -6,7 +6,7 @@ from datetime import date
 from decimal import Decimal
 from typing import Literal, NamedTuple
 
-from marketportal.charts import Chart
+from marketportal.charts import Chart, Trace
 from marketportal.filters import money, mw
 from marketportal.markets.clock import Period
 from tabular.writing import MONEY, Bars, Heading, Worksheet, write_workbook
@@ -69,10 +69,11 @@ class ShownSection:
     notes: list[str]
 
 
-def period_labels(periods: Sequence[tuple[date, Period]]) -> list[str]:
-    """For a chart's axis: the day is left out where there is only one."""
+def period_chart(title: str, periods: Sequence[tuple[date, Period]], traces: Sequence[Trace]) -> Chart:
+    """A step for each period. The axis leaves the day out where there is only one."""
     one_day = periods[0][0] == periods[-1][0]
-    return [f"{'' if one_day else f'{day:%m-%d} '}{period.start_clock}" for day, period in periods]
+    labels = [f"{'' if one_day else f'{day:%m-%d} '}{period.start_clock}" for day, period in periods]
+    return Chart(title, labels, traces, last_end="24:00")
 
 
 def shown(section: Section, *, headline: Iterable[str] = (), notes: Iterable[str] = ()) -> ShownSection:

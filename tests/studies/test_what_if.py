@@ -86,6 +86,11 @@ def test_the_second_nordic_auction_buys_what_the_first_then_leaves():
     assert book["Days"][0][-2:] == [0, 0]  # the first auction's shortfall is not the day's
 
 
+def test_a_day_without_its_second_auction_says_so():
+    nordic.clear(nordic.FIRST)
+    assert "with its first auction alone" in desk.run("what_if", "nordic-fcr", demand("add", 1))["About"]
+
+
 def test_mfrr_gets_the_capacity_that_afrr_then_leaves():
     desk.shared_border_day()
     less = demand("add", -4, area="DK2", product="up", market=portal.auction("afrr").market.name, **HOUR)

@@ -16,7 +16,7 @@ from marketportal.studies.method import Method
 from marketportal.studies.models import Study
 from marketportal.studies.monitoring.findings import Finding, Zone, monitor
 from marketportal.studies.monitoring.skipped import SHAPES
-from marketportal.studies.report import Column, Report, Section, Table, Value, period_labels
+from marketportal.studies.report import Column, Report, Section, Table, Value, period_chart
 from tabular.writing import Bars
 
 HIGH_HHI = 2500  # fewer than four equal BSPs
@@ -221,7 +221,7 @@ def _period_rows(days: _Days) -> Iterator[list[Value]]:
 
 
 def _detail(title: str, days: _Days) -> Section:
-    labels = period_labels([(about.day, period) for about, _ in days for period in about.periods])
+    axis = [(about.day, period) for about, _ in days for period in about.periods]
     traces = [
         Trace(side.title(), [_whole(hhi) for _, zone in days for hhi in getattr(zone, side).hhi], "HHI")
         for side in _SIDES
@@ -231,4 +231,4 @@ def _detail(title: str, days: _Days) -> Section:
         [bsp, offered[bsp], accepted[bsp]] for bsp in sorted(offered, key=lambda bsp: (-offered[bsp], bsp))
     ]
     columns = [Column("BSP"), Column("MW×h offered", "mw"), Column("MW×h accepted", "mw")]
-    return Section(title, [Chart("HHI in each period", labels, traces)], [Table("BSPs", columns, rows)])
+    return Section(title, [period_chart("HHI in each period", axis, traces)], [Table("BSPs", columns, rows)])

@@ -74,7 +74,9 @@ class WhatIf(Method[Finding]):
                 "A smaller difference may come from that alone."
             )
         report = comparison.report()
-        return replace(report, headline=[*_headline(comparison), *idle], notes=[*notes, *report.notes])
+        return replace(
+            report, headline=[*_headline(comparison), *idle, *report.headline], notes=[*notes, *report.notes]
+        )
 
 
 def _headline(comparison: Comparison) -> Iterator[str]:
