@@ -70,8 +70,11 @@ def _taken_mw(case: Case, other: Case, result: Result) -> dict[Hashable, list[De
 
 
 def _default_mw(row: Border | Element, period: int) -> Decimal:
-    whole, step = (row.ntc_mw, Decimal(1)) if isinstance(row, Border) else (row.ram_mw, LOAD_STEP)
-    share = (optional_at(whole, period) or _ZERO) * at(row.limit_percent, period) / 100
+    if isinstance(row, Border):
+        whole_mw, step = at(row.ntc_mw, period), Decimal(1)
+    else:
+        whole_mw, step = optional_at(row.ram_mw, period) or _ZERO, LOAD_STEP
+    share = whole_mw * at(row.limit_percent, period) / 100
     return share.quantize(step, ROUND_FLOOR) - at(row.reserved_mw, period)
 
 

@@ -121,10 +121,10 @@ def element_template(operator: User, day: date) -> Worksheet:
             margin.ram_mw,
             *(margin.ptdf.get(zone, Decimal(0)) for zone in columns),
         ]
-        for element in own.filter(day=own.values_list("day", flat=True).first())
+        for element in own.filter(day=own.values_list("day", flat=True).first() or day)
         for span, margin in element.spans()
     ]
-    headings = [
+    headings: list[Heading | str] = [
         *(Heading("element", min_width=24), "from", "to", Heading("delivery_date", DATE)),
         *(Heading("start", TEXT), Heading("end", TEXT), "ram_mw"),
         *(Heading(column.name, "0.00000") for column in columns.values()),
