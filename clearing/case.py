@@ -133,7 +133,7 @@ def at(values: PerPeriod, period: int) -> Decimal:
     return values[period] if isinstance(values, list) else values
 
 
-def optional_at(values: OptionalPerPeriod, period: int) -> Decimal | None:
+def optional_at(values: PerPeriod | OptionalPerPeriod, period: int) -> Decimal | None:
     return values[period] if isinstance(values, list) else values
 
 

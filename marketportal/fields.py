@@ -8,11 +8,15 @@ from django.db import models
 from stdnum.eu import eic
 
 
-def mw_field(verbose_name: str = "MW", **options: Any) -> "models.DecimalField[Any, Decimal]":
+def mw_field(
+    verbose_name: str = "MW", **options: Any
+) -> "models.DecimalField[Decimal | int | None, Decimal]":
     return models.DecimalField(verbose_name, max_digits=8, decimal_places=1, **options)
 
 
-def money_field(verbose_name: str | None = None, **options: Any) -> "models.DecimalField[Any, Decimal]":
+def money_field(
+    verbose_name: str | None = None, **options: Any
+) -> "models.DecimalField[Decimal | int | None, Decimal]":
     """Fifteen digits are what SQLite stores exactly."""
     return models.DecimalField(verbose_name, max_digits=15, decimal_places=2, **options)
 

@@ -45,7 +45,7 @@ def _is_outdated(drafting: Drafting, now: datetime) -> bool:
     market, month = drafting.market, drafting.month
     if drafting.open_matters and drafting.open_matters != open_matters(market, month, now=now):
         return True
-    return drafting.late_changes != late_changes(market, month)
+    return list(drafting.late_changes) != late_changes(market, month)
 
 
 @transaction.atomic

@@ -79,7 +79,7 @@ class PersonAdmin(OperatorAdmin[User]):
             db_field, request, queryset=_managed_companies(person(request))
         )
 
-    def lookup_allowed(self, lookup: str, value: str, request: HttpRequest | None = None) -> bool:
+    def lookup_allowed(self, lookup: str, value: str, request: HttpRequest) -> bool:
         """A filter in the address could otherwise spell out a password's hash."""
         return not lookup.startswith("password") and super().lookup_allowed(lookup, value, request)
 
