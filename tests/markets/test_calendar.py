@@ -32,6 +32,23 @@ def test_gates_follow_the_clock(markets, day, opens, closes):
     ]
 
 
+@pytest.mark.parametrize(
+    ("code", "closes", "due"),
+    [
+        ("fcr-cooperation", "08:00", "08:30"),
+        ("nordic-fcr-1", "00:30", "06:30"),
+        ("nordic-fcr-2", "18:00", "19:00"),
+        ("afrr", "07:30", "08:00"),
+        ("mfrr", "07:30", "08:10"),
+    ],
+)
+def test_the_installed_gate_times(markets, code, closes, due):
+    listed = auction(code, date(2027, 1, 14))
+    assert listed.gate_opens_at == cet("2027-01-07 00:00")
+    assert listed.gate_closes_at == cet(f"2027-01-13 {closes}")
+    assert listed.results_due_at == cet(f"2027-01-13 {due}")
+
+
 def announce(desk, day, code="fcr-cooperation", path="add", **times):
     fields = {
         "opens_days_before": 7,
@@ -83,6 +100,13 @@ def test_mfrr_never_closes_before_afrr(sweden):
     later = Timetable.objects.get(series__code="mfrr", valid_from=FOUR_WEEKS_ON)
     sweden.post(f"timetable/{later.pk}/delete/", post="yes")
     assert Timetable.objects.filter(pk=later.pk).exists()
+
+
+def test_results_that_allocate_capacity_are_due_by_eleven(listed):
+    denmark = Desk("DK")
+    refused(announce(denmark, FOUR_WEEKS_ON, "mfrr", results_by="11:01"), "must be public by 11:00")
+    saved(announce(denmark, FOUR_WEEKS_ON, "mfrr", results_by="11:00"))
+    saved(announce(denmark, FOUR_WEEKS_ON, results_by="11:01"))
 
 
 def test_only_members_set_gate_times(listed):

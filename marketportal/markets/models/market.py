@@ -16,6 +16,8 @@ from marketportal.fields import eic_field, money_field, mw_field, unique_eic
 from marketportal.markets.clock import Clock
 
 _MOST_MW = 100_000
+# An hour before the day-ahead market's gate (allocation methodology, Article 12(1)).
+_ALLOCATION_PUBLIC_BY = time(11)
 
 
 class Area(models.Model):
@@ -232,6 +234,10 @@ class Timetable(models.Model):
     def clean(self) -> None:
         if self.closes_at and self.results_by and self.results_by <= self.closes_at:
             raise ValidationError({"results_by": "Results are due after the gate closes."})
+        allocates = self.series_id and self.series.market.features.borders
+        if allocates and self.results_by and self.results_by > _ALLOCATION_PUBLIC_BY:
+            cause = f"Allocated cross-zonal capacity must be public by {_ALLOCATION_PUBLIC_BY:%H:%M}."
+            raise ValidationError({"results_by": cause})
 
     def instants(self, day: date) -> dict[str, datetime]:
         """The times of this delivery day's auction, by the names of its fields."""
