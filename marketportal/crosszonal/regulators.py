@@ -34,9 +34,15 @@ def report_raised_limits(
     raised = [row for row in allocations if row.raised_mw]
     if not raised:
         return
-    carried = defaultdict(list)
+    carried, importers = defaultdict(list), defaultdict(str)
+    zones_figures = {(row.area_id, row.product_id, row.period): row for row in auction.area_results.all()}
     for row in exchanges:
         carried[row.border_id, row.period].append(f"{mw(row.mw)} MW of {row.product} for {row.importer}")
+        own = zones_figures[row.importer_id, row.product_id, row.period]
+        importers[row.border_id, row.period] += (
+            f" {row.importer} needs {mw(own.demand_mw)} MW of {row.product}, "
+            f"and its own accepted bids give {mw(own.accepted_mw)} MW."
+        )
     notices = [
         RegulatorNotice(
             created_at=now,
@@ -48,7 +54,8 @@ def report_raised_limits(
             mw=row.mw + row.earlier_mw,
             reason=f"Demand could not be met within the limit of {mw(row.limit_percent)} %. "
             f"The border carries {' and '.join(carried[row.border_id, row.period])}"
-            + (f", beside {mw(row.earlier_mw)} MW of the earlier market." if row.earlier_mw else "."),
+            + (f", beside {mw(row.earlier_mw)} MW of the earlier market." if row.earlier_mw else ".")
+            + importers[row.border_id, row.period],
         )
         for row in raised
     ]

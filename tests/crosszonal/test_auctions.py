@@ -161,6 +161,7 @@ def test_a_raised_limit_reaches_the_regulators_and_reduced_demand_the_operators(
         "SE4 → DK2, 2027-01-14 09:00–10:00: limit raised to 20 %, 60 MW",
     ]
     assert "31 MW of mFRR up for DK2, beside 10 MW" in notices[0].reason
+    assert notices[1].reason.endswith("DK2 needs 57 MW of mFRR up, and its own accepted bids give 0 MW.")
     shortfall = dane.notifications.get(subject__startswith="Shortfall")
     assert (
         shortfall.body
