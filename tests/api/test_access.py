@@ -126,3 +126,4 @@ def test_every_refusal_has_the_one_format():
 def test_the_description_is_public():
     assert AUCTIONS in Client().get("/api/v1/openapi.json").json()["paths"]
     assert Client().get("/api/docs/").status_code == 200
+    assert 'href="/api/docs/"' in Client().get("/markets/").text
