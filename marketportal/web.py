@@ -34,7 +34,7 @@ class FormRenderer(TemplatesSetting):
 
 
 def _sentence(cause: str) -> str:
-    return f"{cause[0].upper()}{cause[1:]}."
+    return f"{cause[0].upper()}{cause[1:]}".rstrip().removesuffix(".") + "."
 
 
 class FaultsForm(forms.Form):
@@ -46,13 +46,24 @@ class FaultsForm(forms.Form):
 
 
 @contextmanager
-def reporting_faults(request: HttpRequest) -> Iterator[None]:
-    """For a button without a form: a refusal becomes a message on the next page."""
+def reporting_faults(request: HttpRequest, *, success: str = "") -> Iterator[None]:
+    """For a button without a page of its own: a refusal, or else `success`, becomes a message on the next page."""
     try:
         yield
     except InputError as error:
         for fault in error.faults:
             messages.error(request, _sentence(fault.cause))
+    else:
+        if success:
+            messages.success(request, success)
+
+
+def cleaned(form: forms.Form) -> dict[str, Any]:
+    """The values of the fields beside such a button, or an `InputError` that names those at fault."""
+    if not form.is_valid():
+        named = [f"{field.label}: {field.errors[0]}" for field in form if field.errors]
+        raise InputError(" ".join([*named, *map(str, form.non_field_errors())]))
+    return form.cleaned_data
 
 
 class DateInput(forms.DateInput):

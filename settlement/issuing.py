@@ -20,14 +20,11 @@ from settlement.drafting import redraft
 from settlement.lines import ZERO, pack
 from settlement.models import Event, Invoice, IssuedFile, StoredLines
 from settlement.workbook import write_invoice
+from tabular import InputError
 
 Status = Invoice.Status
 
 _NO_DRAFT = "Somebody else has issued it, or nothing is left to invoice."
-
-
-class Refusal(Exception):
-    """Nothing has changed, and the message says why."""
 
 
 @dataclass
@@ -52,7 +49,7 @@ def issue_invoices(reviewed: Mapping[int, str], *, by: User, now: datetime, reas
         for draft in drafts:
             try:
                 outcome.issued += _issue(draft, reviewed[draft.pk], by=by, now=now, reason=reason)
-            except Refusal as refusal:
+            except InputError as refusal:
                 other = draft.other_party(by.company_id)
                 outcome.refusals.append(f"The draft for {other} in {market} was not issued. {refusal}")
     return outcome
@@ -64,16 +61,16 @@ def _issue(seen: Invoice, digest: str, *, by: User, now: datetime, reason: str) 
     lock(seen.market, shared=True)  # keeps drafting out
     draft = Invoice.objects.in_full().filter(pk=seen.pk, status=Status.DRAFT).first()
     if draft is None:
-        raise Refusal(_NO_DRAFT)
+        raise InputError(_NO_DRAFT)
     if draft.digest != digest:
-        raise Refusal("Its figures have changed. Review it again.")
+        raise InputError("Its figures have changed. Review it again.")
     if missing := missing_details(draft):
-        raise Refusal(" ".join(missing))
+        raise InputError(" ".join(missing))
     documents = [draft]
     if draft.corrects:
         draft.reason = reason or draft.reason
         if not draft.reason:
-            raise Refusal("A correction needs a reason.")
+            raise InputError("A correction needs a reason.")
         documents.insert(0, _credit_note(draft.corrects, draft.reason))
     for document in documents:
         _seal(document, by=by, now=now)
@@ -135,7 +132,7 @@ def draft_correction(invoice: Invoice, *, reason: str, now: datetime) -> Invoice
     with transaction.atomic():
         lock(invoice.market)
         if not Invoice.objects.get(pk=invoice.pk).stands:
-            raise Refusal("Only an issued invoice that has not been credited can be corrected.")
+            raise InputError("Only an issued invoice that has not been credited can be corrected.")
         draft = invoice.corrections.first()
         if draft is None:
             draft = _copy(invoice)
@@ -151,16 +148,16 @@ def withdraw_correction(draft: Invoice, *, now: datetime) -> None:
     with transaction.atomic():
         lock(draft.market)
         if not Invoice.objects.filter(pk=draft.pk, status=Status.DRAFT).update(reason=""):
-            raise Refusal(_NO_DRAFT)
+            raise InputError(_NO_DRAFT)
     redraft([draft], now=now)
 
 
 @transaction.atomic
 def mark_paid(invoice: Invoice, *, on: date, by: User, now: datetime) -> None:
     if invoice.issued_on and not invoice.issued_on <= on <= market_date(now):
-        raise Refusal(f"The day of payment must be from the issue date, {invoice.issued_on}, to today.")
+        raise InputError(f"The day of payment must be from the issue date, {invoice.issued_on}, to today.")
     if not Invoice.objects.filter(pk=invoice.pk, status=Status.ISSUED).update(status=Status.PAID, paid_on=on):
-        raise Refusal("Only an issued invoice that is neither paid nor credited can be marked as paid.")
+        raise InputError("Only an issued invoice that is neither paid nor credited can be marked as paid.")
     Event.objects.create(invoice=invoice, at=now, by=by, what=f"Marked as paid on {on}")
 
 
@@ -169,5 +166,5 @@ def mark_unpaid(invoice: Invoice, *, by: User, now: datetime) -> None:
     if not Invoice.objects.filter(pk=invoice.pk, status=Status.PAID).update(
         status=Status.ISSUED, paid_on=None
     ):
-        raise Refusal("This invoice is not marked as paid.")
+        raise InputError("This invoice is not marked as paid.")
     Event.objects.create(invoice=invoice, at=now, by=by, what="Marked as not paid")

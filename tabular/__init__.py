@@ -7,7 +7,7 @@ rows from `read_sheets` or `read_pasted`, and type them with `parse_rows` or `pa
 from tabular.cells import Cell, RawRow, Sheet, Unreadable, quoted, text_of, trimmed
 from tabular.columns import Column, Kind, Row, Table, parse_cells, parse_rows
 from tabular.delimited import read_pasted
-from tabular.faults import Fault, InputError
+from tabular.faults import Fault, InputError, refuse
 from tabular.files import read_file, read_sheets, unzipped
 from tabular.table import find_table, heading_key, read_table
 from tabular.times import ClockTime
@@ -33,6 +33,7 @@ __all__ = [
     "read_pasted",
     "read_sheets",
     "read_table",
+    "refuse",
     "text_of",
     "trimmed",
     "unzipped",

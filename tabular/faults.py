@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from typing import NoReturn
 
 
 @dataclass(frozen=True, slots=True)
@@ -20,7 +21,7 @@ class Fault:
 
 
 class InputError(ValueError):
-    """Input that is refused, with every fault that was found in it."""
+    """Input or a request that is refused, with every fault that was found in it."""
 
     def __init__(self, faults: Iterable[Fault] | Fault | str) -> None:
         if isinstance(faults, str):
@@ -30,3 +31,7 @@ class InputError(ValueError):
 
     def __str__(self) -> str:
         return "\n".join(map(str, self.faults))
+
+
+def refuse(cause: str, column: str = "") -> NoReturn:
+    raise InputError(Fault(cause, column=column))

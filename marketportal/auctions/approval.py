@@ -9,11 +9,12 @@ from django.db.models import QuerySet
 
 from marketportal.accounts.models import Company, User
 from marketportal.auctions.models import Approval, Hold, Reminder, Run
-from marketportal.auctions.operators import Refused, tell_operators, tsos_of
+from marketportal.auctions.operators import tell_operators, tsos_of
 from marketportal.auctions.results import record_result
 from marketportal.auctions.run_states import check_between_gate_and_result, fail_run, lock_with_neighbours
 from marketportal.markets.clock import Clock, market_time
 from marketportal.markets.models import Auction
+from tabular import InputError
 
 logger = logging.getLogger(__name__)
 
@@ -58,7 +59,7 @@ def approve_result(run: Run, tsos: Sequence[Company], *, operator: User, now: da
     lock_with_neighbours(run.auction)
     run.refresh_from_db(fields=["state", "error"])
     if run.state != Run.State.VERIFIED:
-        raise Refused(
+        raise InputError(
             f"Run {run.pk} cannot be approved: it is {run.get_state_display().lower()}. {run.error}"
         )
     for tso in tsos:
@@ -72,13 +73,13 @@ def place_hold(auction: Auction, *, operator: User, reason: str, now: datetime) 
     check_between_gate_and_result(auction)
     lapses_at, tso = holds_lapse_at(auction), operator.company
     if not auction.settings.needs_approval:
-        raise Refused(f"The results of {auction.market} do not wait for approval.")
+        raise InputError(f"The results of {auction.market} do not wait for approval.")
     if tso not in tsos_of(auction):
-        raise Refused(f"{tso} does not take part in {auction}.")
+        raise InputError(f"{tso} does not take part in {auction}.")
     if now >= lapses_at:
-        raise Refused(f"Holds lapsed on {market_time(lapses_at)}.")
+        raise InputError(f"Holds lapsed on {market_time(lapses_at)}.")
     if active_holds(auction, now).filter(tso=tso).exists():
-        raise Refused(f"{tso} has a hold on it already.")
+        raise InputError(f"{tso} has a hold on it already.")
     auction.holds.create(tso=tso, operator=operator, reason=reason, placed_at=now, ends_at=lapses_at)
     body = [reason, f"The hold lapses on {market_time(lapses_at)}."]
     tell_operators(auction, f"{tso} has put {auction} on hold", body, now=now)

@@ -18,7 +18,7 @@ from marketportal.locking import lock
 from marketportal.markets.clock import Clock, Period
 from marketportal.markets.inputs import demand_of
 from marketportal.markets.models import Auction, Product
-from marketportal.obligations.days import refuse
+from tabular import refuse
 
 Step = tuple[Decimal, Decimal]  # MW and price
 

@@ -10,10 +10,6 @@ from marketportal.markets.models import Auction
 from marketportal.notifications.outbox import notify
 
 
-class Refused(Exception):
-    """An operator's request does not fit the state of the auction. The text says why."""
-
-
 def tsos_of(auction: Auction) -> list[Company]:
     return sorted({area.tso for area in auction.areas.values()}, key=lambda tso: tso.code)
 

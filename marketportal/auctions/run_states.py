@@ -10,12 +10,13 @@ from django.dispatch import receiver
 
 from marketportal.accounts.models import User
 from marketportal.auctions.models import Run
-from marketportal.auctions.operators import Refused, tell_operators
+from marketportal.auctions.operators import tell_operators
 from marketportal.audit.recording import audited
 from marketportal.bids.models import Unavailability
 from marketportal.locking import lock
 from marketportal.markets.gates import follower_of, gate_reopened
 from marketportal.markets.models import Auction
+from tabular import InputError
 
 logger = logging.getLogger(__name__)
 
@@ -81,9 +82,9 @@ def clear_again(auction: Auction, *, operator: User, time_limit_seconds: int, no
 
 def check_between_gate_and_result(auction: Auction) -> None:
     if auction.state == Auction.State.OPEN:
-        raise Refused(f"The gate of {auction} has not closed.")
+        raise InputError(f"The gate of {auction} has not closed.")
     if auction.is_final:
-        raise Refused(f"The result of {auction} is final.")
+        raise InputError(f"The result of {auction} is final.")
 
 
 def _back_to_clearing(auction: Auction, now: datetime) -> None:

@@ -6,12 +6,12 @@ from datetime import datetime
 from django.db import transaction
 
 from marketportal.accounts.models import BSP_ROLES, User
-from marketportal.auctions.operators import Refused
 from marketportal.auctions.run_states import check_between_gate_and_result, lock_with_neighbours, void_runs
 from marketportal.bids.models import Bid
 from marketportal.bids.offers import offers_of
 from marketportal.markets.models import Auction
 from marketportal.notifications.outbox import notify
+from tabular import InputError
 
 
 @transaction.atomic
@@ -24,9 +24,9 @@ def mark_unavailable(
     live = auction.bids.live().with_places()
     chosen = list(live.filter(pk__in=[bid.pk for bid in bids]))
     if len(chosen) < len(bids):
-        raise Refused(f"Choose only bids that stand in {auction}.")
+        raise InputError(f"Choose only bids that stand in {auction}.")
     if foreign := next((bid for bid in chosen if not operator.acts_for(bid.area.tso_id)), None):
-        raise Refused(f"Bid {foreign} is in {foreign.area}, which is another TSO's area.")
+        raise InputError(f"Bid {foreign} is in {foreign.area}, which is another TSO's area.")
     void_runs(auction, f"{operator.company} marked bids unavailable.", now=now)
 
     offers = offers_of(chosen, auction.sek_per_eur)

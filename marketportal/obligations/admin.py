@@ -15,13 +15,14 @@ from django.utils import timezone
 from marketportal.accounts.access import person
 from marketportal.accounts.models import User
 from marketportal.accounts.operator_admin import ReadOnlyAdmin
-from marketportal.markets.models import MarketSettings
+from marketportal.markets.membership import own_markets
 from marketportal.obligations import calls, transfers
-from marketportal.obligations.days import MarketDay, R, refuse
+from marketportal.obligations.days import MarketDay, R
 from marketportal.obligations.merit_order import merit_order, needed_rows
 from marketportal.obligations.models import Call, Repurchase, Transfer
 from marketportal.obligations.overview import transfer_rows
 from marketportal.web import reporting_faults
+from tabular import refuse
 
 _COLUMNS = ("delivery_date", "hours", "product", "area", "bsp", "sent_at")
 _MINUTES = forms.IntegerField(min_value=2, max_value=24 * 60)
@@ -43,9 +44,7 @@ class _RequestAdmin(ReadOnlyAdmin[R]):
         return row.span
 
     def get_queryset(self, request: HttpRequest) -> QuerySet[R]:
-        rows, operator = super().get_queryset(request), person(request)
-        own = MarketSettings.objects.filter(areas__tso=operator.company).values("market")
-        return rows if operator.is_superuser else rows.filter(product__market__in=own)
+        return super().get_queryset(request).filter(product__market__in=own_markets(person(request)))
 
     def change_view(
         self, request: HttpRequest, object_id: str, form_url: str = "", extra_context: Any = None

@@ -20,13 +20,14 @@ from marketportal.locking import lock
 from marketportal.markets.clock import market_time
 from marketportal.notifications.outbox import notify
 from marketportal.obligations.charges import charge
-from marketportal.obligations.days import MarketDay, Order, refuse
+from marketportal.obligations.days import MarketDay, Order
 from marketportal.obligations.holdings import Room
 from marketportal.obligations.lots import span_of
 from marketportal.obligations.merit_order import merit_order, needed_mw
 from marketportal.obligations.models import Call, DirectOffer, Obligation
 from marketportal.obligations.repurchases import book, take_back
 from marketportal.participants.prequalification import Place, prequalified_mw
+from tabular import refuse
 
 
 @transaction.atomic

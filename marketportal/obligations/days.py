@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from datetime import date, datetime
 from decimal import Decimal
-from typing import Any, NamedTuple, NoReturn, TypeVar
+from typing import Any, NamedTuple, TypeVar
 from uuid import UUID, uuid4
 
 from django.db.models import QuerySet
@@ -15,13 +15,9 @@ from marketportal.markets.clock import Clock, Period
 from marketportal.markets.models import Area, Auction, Market, Product, SubArea
 from marketportal.obligations.models import Obligation
 from marketportal.obligations.models.requests import Request
-from tabular import Fault, InputError
+from tabular import refuse
 
 R = TypeVar("R", bound=Request)
-
-
-def refuse(cause: str, column: str = "") -> NoReturn:
-    raise InputError(Fault(cause, column=column))
 
 
 class MarketDay:

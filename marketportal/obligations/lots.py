@@ -10,8 +10,9 @@ from typing import Any, NamedTuple
 from clearing.money import cents
 from marketportal.filters import mw
 from marketportal.markets.clock import Period
-from marketportal.obligations.days import MarketDay, Order, refuse
+from marketportal.obligations.days import MarketDay, Order
 from marketportal.obligations.models import Obligation, Transfer, TransferPart
+from tabular import refuse
 
 _ZERO = Decimal(0)
 

@@ -14,9 +14,10 @@ from marketportal.locking import lock
 from marketportal.markets.clock import Period, market_time
 from marketportal.notifications.outbox import notify
 from marketportal.obligations.charges import charge
-from marketportal.obligations.days import MarketDay, Order, refuse
+from marketportal.obligations.days import MarketDay, Order
 from marketportal.obligations.lots import Take, line_from, span_of, take
 from marketportal.obligations.models import Call, Obligation, Repurchase
+from tabular import refuse
 
 
 @transaction.atomic

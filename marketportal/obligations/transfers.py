@@ -23,12 +23,13 @@ from marketportal.markets.clock import market_time
 from marketportal.markets.inputs import Scope, demand_of, limits_of
 from marketportal.markets.models import Auction
 from marketportal.notifications.outbox import notify
-from marketportal.obligations.days import MarketDay, Order, Position, refuse
+from marketportal.obligations.days import MarketDay, Order, Position
 from marketportal.obligations.holdings import Room
 from marketportal.obligations.lots import line_from, span_of, take
 from marketportal.obligations.models import Obligation, Transfer, TransferPart
 from marketportal.obligations.models.requests import TRANSFER_NOTICE
 from marketportal.participants.prequalification import Place, prequalified_mw
+from tabular import refuse
 
 State = Transfer.State
 

@@ -14,7 +14,6 @@ from django.views.decorators.http import require_POST
 
 from marketportal.accounts.access import person
 from marketportal.accounts.operator_admin import ReadOnlyAdmin
-from marketportal.auctions.admin.access import answered
 from marketportal.markets.admin.pages import AdminWithPages
 from marketportal.studies.forms import key_of
 from marketportal.studies.models import StoredSection, Study, Workbook
@@ -22,7 +21,7 @@ from marketportal.studies.ordering import cancel_study, may_cancel, visible_to
 from marketportal.studies.report import ShownSection
 from marketportal.studies.starting import JointPage, MonitoringPage, WhatIfPage
 from marketportal.studies.what_if.changes import changes_of
-from marketportal.web import download
+from marketportal.web import download, reporting_faults
 
 
 @admin.register(Study)
@@ -83,7 +82,7 @@ class StudyAdmin(AdminWithPages[Study], ReadOnlyAdmin[Study]):
 
     def cancel(self, request: HttpRequest, pk: int) -> HttpResponse:
         study = get_object_or_404(visible_to(person(request)), pk=pk)
-        with answered(request, "The study is cancelled."):
+        with reporting_faults(request, success="The study is cancelled."):
             cancel_study(study, operator=person(request), now=timezone.now())
         return redirect("admin:studies_study_change", pk)
 

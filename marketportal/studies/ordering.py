@@ -8,14 +8,14 @@ from django.db import transaction
 from django.db.models import QuerySet
 
 from marketportal.accounts.models import User
-from marketportal.auctions.admin.access import own_markets
-from marketportal.auctions.operators import Refused
 from marketportal.audit.recording import audited
 from marketportal.locking import lock
+from marketportal.markets.membership import own_markets
 from marketportal.markets.models import Market
 from marketportal.studies.methods import METHODS
 from marketportal.studies.models import Study
 from marketportal.studies.what_if.changes import Change
+from tabular import InputError
 
 MOST_DAYS = 31
 MOST_PENDING = 5  # for each TSO
@@ -50,15 +50,17 @@ def start_study(
     """The sweep queues its task, so that a broker that is down holds up no request."""
     days = (last_day - first_day).days + 1
     if days < 1:
-        raise Refused("The last day is before the first.")
+        raise InputError("The last day is before the first.")
     if days > MOST_DAYS:
-        raise Refused(f"A study spans at most {MOST_DAYS} days, and this one has {days}.")
+        raise InputError(f"A study spans at most {MOST_DAYS} days, and this one has {days}.")
     if not METHODS[kind].auctions(markets, first_day, last_day).exists():
-        raise Refused(f"None of these days has a final result of {' and '.join(map(str, markets))}.")
+        raise InputError(f"None of these days has a final result of {' and '.join(map(str, markets))}.")
     lock(operator.company)
     pending = Study.objects.filter(requested_by__company=operator.company, state__in=Study.PENDING)
     if pending.count() >= MOST_PENDING:
-        raise Refused(f"Your TSO has {MOST_PENDING} studies under way. Wait for one to end, or cancel one.")
+        raise InputError(
+            f"Your TSO has {MOST_PENDING} studies under way. Wait for one to end, or cancel one."
+        )
     study = Study.objects.create(
         kind=kind,
         name=name,
@@ -79,8 +81,8 @@ def may_cancel(study: Study, operator: User) -> bool:
 @transaction.atomic
 def cancel_study(study: Study, *, operator: User, now: datetime) -> None:
     if not may_cancel(study, operator):
-        raise Refused(f"Only {study.requested_by.company} can cancel its study.")
+        raise InputError(f"Only {study.requested_by.company} can cancel its study.")
     row = Study.objects.filter(pk=study.pk)
     with audited(row):
         if not row.filter(state__in=Study.PENDING).update(state=Study.State.CANCELLED, ended_at=now):
-            raise Refused("The study has ended already.")
+            raise InputError("The study has ended already.")

@@ -8,7 +8,6 @@ from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect
 from django.utils import timezone
 
-from marketportal.auctions.operators import Refused
 from marketportal.markets.admin.pages import AdminPage
 from marketportal.markets.models import Market
 from marketportal.studies.forms import StudyForm, key_of
@@ -16,6 +15,7 @@ from marketportal.studies.models import Study
 from marketportal.studies.ordering import market_groups, start_study, visible_to
 from marketportal.studies.what_if.changes import Change
 from marketportal.studies.what_if.forms import MOST_CHANGES, ChangeForm, Choices, change_forms, typed_values
+from tabular import InputError
 
 
 class StartPage(AdminPage):
@@ -56,7 +56,7 @@ class StartPage(AdminPage):
                 now=timezone.now(),
                 **form.cleaned_data,
             )
-        except Refused as refusal:
+        except InputError as refusal:
             form.add_error(None, str(refusal))
             return None
         return redirect("admin:studies_study_change", study.pk)

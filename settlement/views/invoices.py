@@ -1,8 +1,5 @@
 """Finance's pages for one invoice, and for its company's legal details."""
 
-from typing import Any
-
-from django import forms
 from django.contrib import messages
 from django.core.exceptions import PermissionDenied
 from django.http import HttpRequest, HttpResponse
@@ -13,7 +10,7 @@ from django.views.decorators.http import require_POST
 
 from marketportal.accounts.access import person, roles
 from marketportal.accounts.models import Company, Role
-from marketportal.web import download, page_of
+from marketportal.web import cleaned, download, page_of, reporting_faults
 from settlement import issuing
 from settlement.blockers import blockers_of
 from settlement.corrections import difference_of
@@ -79,32 +76,24 @@ def act(request: HttpRequest, pk: int, action: str) -> HttpResponse:
     invoice = shown = own_invoice(by.company, pk)
     if action not in ("paid", "unpaid") and invoice.issuer != by.company:
         raise PermissionDenied
-    try:
+    with reporting_faults(request):
         match action:
             case "issue":
-                reason = _sent(ReasonForm(request.POST))["reason"] if invoice.corrects else ""
+                reason = cleaned(ReasonForm(request.POST))["reason"] if invoice.corrects else ""
                 reviewed = {pk: request.POST.get("digest", "")}
                 report(request, issuing.issue_invoices(reviewed, by=by, now=now, reason=reason))
             case "correct":
-                reason = _sent(ReasonForm(request.POST))["reason"]
+                reason = cleaned(ReasonForm(request.POST))["reason"]
                 shown = issuing.draft_correction(invoice, reason=reason, now=now)
             case "withdraw":
                 issuing.withdraw_correction(invoice, now=now)
             case "paid":
-                issuing.mark_paid(invoice, on=_sent(PaymentForm(request.POST))["paid_on"], by=by, now=now)
+                issuing.mark_paid(invoice, on=cleaned(PaymentForm(request.POST))["paid_on"], by=by, now=now)
             case "unpaid":
                 issuing.mark_unpaid(invoice, by=by, now=now)
-    except issuing.Refusal as refusal:
-        messages.error(request, str(refusal))
     if Invoice.objects.filter(pk=shown.pk).exists():
         return redirect(shown)
     return redirect(invoice.corrects or "invoices")
-
-
-def _sent(form: forms.Form) -> dict[str, Any]:
-    if not form.is_valid():
-        raise issuing.Refusal(" ".join(f"{field.label}: {field.errors[0]}" for field in form if field.errors))
-    return form.cleaned_data
 
 
 @roles(Role.FINANCE)

@@ -2,10 +2,11 @@ from decimal import Decimal
 
 import pytest
 
-from settlement.issuing import Refusal, draft_correction, withdraw_correction
+from settlement.issuing import draft_correction, withdraw_correction
 from settlement.models import Drafting, Invoice
 from settlement.reconciliation import reconcile
 from settlement.workbook import workbook_of
+from tabular import InputError
 from tests.settlement import months
 
 pytestmark = pytest.mark.usefixtures("drafted")
@@ -56,7 +57,7 @@ def test_a_credit_note_keeps_the_old_details_and_the_new_invoice_takes_todays():
     assert [total for *_, total in alphas()] == [714, -714, 642]
     assert ["To", "TSO Germany Ltd"] in months.rows(months.opened(workbook_of(note))["Credit note"])
     for closed in (wrong, note):
-        with pytest.raises(Refusal, match="has not been credited"):
+        with pytest.raises(InputError, match="has not been credited"):
             draft_correction(closed, reason="Again.", now=months.AFTER)
 
 

@@ -6,9 +6,10 @@ import pytest
 from marketportal.accounts.models import Company
 from marketportal.notifications.outbox import send_due_mail
 from settlement import issuing
-from settlement.issuing import Refusal, issue_invoices, mark_paid, mark_unpaid
+from settlement.issuing import issue_invoices, mark_paid, mark_unpaid
 from settlement.models import Invoice, IssuedFile
 from settlement.workbook import workbook_of
+from tabular import InputError
 from tests import portal
 from tests.settlement import months
 
@@ -99,18 +100,18 @@ def test_both_parties_get_a_mail(mailoutbox):
 
 def test_payment_is_recorded_and_can_be_taken_back():
     who, today = {"by": months.finance("alpha"), "now": months.AFTER}, date(2027, 2, 2)
-    with pytest.raises(Refusal, match="Only an issued"):
+    with pytest.raises(InputError, match="Only an issued"):
         mark_paid(months.invoice("alpha", "DE"), on=today, **who)
     invoice = months.issued()
     for day in (today - timedelta(1), today + timedelta(1)):
-        with pytest.raises(Refusal, match="from the issue date"):
+        with pytest.raises(InputError, match="from the issue date"):
             mark_paid(invoice, on=day, **who)
     assert [invoice.is_overdue(invoice.due_on + timedelta(days)) for days in (0, 1)] == [False, True]
     mark_paid(invoice, on=today, **who)
     paid = Invoice.objects.get(pk=invoice.pk)
     assert (paid.status, paid.paid_on, paid.is_overdue(date.max)) == ("paid", today, False)
     mark_unpaid(invoice, **who)
-    with pytest.raises(Refusal, match="not marked as paid"):
+    with pytest.raises(InputError, match="not marked as paid"):
         mark_unpaid(invoice, **who)
     events = [str(event) for event in invoice.events.all()]
     assert events == ["Issued", "Marked as paid on 2027-02-02", "Marked as not paid"]

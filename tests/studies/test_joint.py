@@ -1,6 +1,6 @@
 import pytest
 
-from marketportal.auctions.operators import Refused
+from tabular import InputError
 from tests import portal
 from tests.studies import desk
 
@@ -18,5 +18,5 @@ def test_together_the_border_goes_to_the_market_that_gains_most():
 
 def test_a_day_needs_both_results():
     portal.clear(portal.auction("afrr"))
-    with pytest.raises(Refused, match="None of these days has a final result"):
+    with pytest.raises(InputError, match="None of these days has a final result"):
         desk.start("joint", "afrr mfrr")

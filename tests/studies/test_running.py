@@ -8,13 +8,13 @@ from django.test.utils import CaptureQueriesContext
 from django.utils import timezone
 
 from clearing.watch import OutOfTime
-from marketportal.auctions.operators import Refused
 from marketportal.markets.catalogue import install_markets
 from marketportal.studies import method, running
 from marketportal.studies.models import Study, Workbook
 from marketportal.studies.ordering import MOST_PENDING, cancel_study
 from marketportal.studies.running import advance, forget_old_studies, take_due
 from marketportal.studies.what_if.changes import BspRemoval
+from tabular import InputError
 from tests.portal import DAY, NOW
 from tests.studies import desk
 
@@ -125,12 +125,12 @@ def test_cancelling_ends_a_running_study(study, monkeypatch):
     while_solving(monkeypatch, lambda: cancel_study(study, operator=desk.operator(), now=NOW))
     assert desk.finish(study).state == "cancelled"
     assert not study.studied_days.exists()
-    with pytest.raises(Refused, match="ended already"):
+    with pytest.raises(InputError, match="ended already"):
         cancel_study(study, operator=desk.operator(), now=NOW)
 
 
 def test_only_its_own_tso_cancels_a_study(study):
-    with pytest.raises(Refused, match="can cancel its study"):
+    with pytest.raises(InputError, match="can cancel its study"):
         cancel_study(study, operator=desk.operator("DE"), now=NOW)
 
 
@@ -152,13 +152,13 @@ def test_a_failure_has_its_cause(study, monkeypatch, error, cause):
 
 def test_the_limits(study):
     start(last_day=DAY + timedelta(30))
-    with pytest.raises(Refused, match="at most 31 days, and this one has 32"):
+    with pytest.raises(InputError, match="at most 31 days, and this one has 32"):
         start(last_day=DAY + timedelta(31))
-    with pytest.raises(Refused, match="before the first"):
+    with pytest.raises(InputError, match="before the first"):
         start(last_day=DAY - timedelta(1))
     for _ in range(MOST_PENDING - 2):
         start()
-    with pytest.raises(Refused, match="5 studies under way"):
+    with pytest.raises(InputError, match="5 studies under way"):
         start()
     start(by=desk.operator("DE"))
     cancel_study(study, operator=desk.operator(), now=NOW)

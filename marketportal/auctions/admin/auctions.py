@@ -16,7 +16,7 @@ from django.views.decorators.http import require_POST
 
 from marketportal.accounts.access import person
 from marketportal.accounts.operator_admin import ReadOnlyAdmin
-from marketportal.auctions.admin.access import answered, own_auction, own_markets, valid
+from marketportal.auctions.admin.access import own_auction
 from marketportal.auctions.approval import active_holds, approve_result, holds_lapse_at, lift_hold, place_hold
 from marketportal.auctions.board import outlook
 from marketportal.auctions.gate import close_gate_for_training
@@ -24,7 +24,9 @@ from marketportal.auctions.models import Run
 from marketportal.auctions.operators import tsos_of
 from marketportal.auctions.results import shortages
 from marketportal.auctions.run_states import clear_again
+from marketportal.markets.membership import takes_part
 from marketportal.markets.models import Auction
+from marketportal.web import cleaned, reporting_faults
 
 
 class HoldForm(forms.Form):
@@ -85,7 +87,7 @@ class AuctionAdmin(ReadOnlyAdmin[Auction]):
         auction, operator, now = self.get_object(request, object_id), person(request), timezone.now()
         if auction is None:
             return super().change_view(request, object_id)
-        member = auction.market in own_markets(operator)
+        member = takes_part(operator, auction.market)
         runs = list(auction.runs.brief().select_related("requested_by")) if member else []
         standing = next((run for run in runs if run.state in (Run.State.VERIFIED, Run.State.FINAL)), None)
         approvals = (
@@ -120,8 +122,8 @@ class AuctionAdmin(ReadOnlyAdmin[Auction]):
         return _back(pk)
 
     def clear_again(self, request: HttpRequest, pk: int) -> HttpResponse:
-        with answered(request, "Another run is queued."):
-            auction, entered = own_auction(request, pk), valid(RunForm(request.POST))
+        with reporting_faults(request, success="Another run is queued."):
+            auction, entered = own_auction(request, pk), cleaned(RunForm(request.POST))
             clear_again(auction, operator=person(request), now=timezone.now(), **entered)
         return _back(pk)
 
@@ -130,7 +132,7 @@ class AuctionAdmin(ReadOnlyAdmin[Auction]):
         for_all = "all" in request.POST
         if not (settings.TRAINING_MODE if for_all else operator.company in tsos_of(auction)):
             raise PermissionDenied
-        with answered(request, f"Run {run_id} is approved."):
+        with reporting_faults(request, success=f"Run {run_id} is approved."):
             run, tsos = get_object_or_404(auction.runs.brief(), pk=run_id), tsos_of(auction)
             approve_result(
                 run, tsos if for_all else [operator.company], operator=operator, now=timezone.now()
@@ -138,13 +140,13 @@ class AuctionAdmin(ReadOnlyAdmin[Auction]):
         return _back(pk)
 
     def hold(self, request: HttpRequest, pk: int) -> HttpResponse:
-        with answered(request, "The result is on hold."):
-            auction, entered = own_auction(request, pk), valid(HoldForm(request.POST))
+        with reporting_faults(request, success="The result is on hold."):
+            auction, entered = own_auction(request, pk), cleaned(HoldForm(request.POST))
             place_hold(auction, operator=person(request), now=timezone.now(), **entered)
         return _back(pk)
 
     def lift_hold(self, request: HttpRequest, pk: int) -> HttpResponse:
-        with answered(request, "Your hold is lifted."):
+        with reporting_faults(request, success="Your hold is lifted."):
             lift_hold(own_auction(request, pk), person(request).company, now=timezone.now())
         return _back(pk)
 

@@ -13,11 +13,12 @@ from django.utils.text import Truncator
 
 from marketportal.accounts.access import person
 from marketportal.accounts.operator_admin import ReadOnlyAdmin
-from marketportal.auctions.admin.access import answered, own_markets
 from marketportal.auctions.withholding import mark_unavailable
 from marketportal.bids.models import Bid
 from marketportal.filters import money, mw
+from marketportal.markets.membership import own_markets
 from marketportal.markets.models import Auction
+from marketportal.web import reporting_faults
 
 _MOST_MARKED_AT_ONCE = 500
 _COLUMNS = ("name", "auction", "area", "product", "span", "volume", "cost", "bsp", "kind", "unavailable")
@@ -80,7 +81,9 @@ class BidAdmin(ReadOnlyAdmin[Bid]):
             return None
         auction, form = bids[0].auction, MarkForm(request.POST if "reason" in request.POST else None)
         if form.is_valid():
-            with answered(request, "The bids are marked unavailable, and the auction clears again."):
+            with reporting_faults(
+                request, success="The bids are marked unavailable, and the auction clears again."
+            ):
                 mark_unavailable(
                     auction, bids, operator=person(request), now=timezone.now(), **form.cleaned_data
                 )

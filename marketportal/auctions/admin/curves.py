@@ -15,9 +15,9 @@ from django.utils import timezone
 from clearing.case import at
 from marketportal.accounts.access import person
 from marketportal.accounts.operator_admin import ReadOnlyAdmin
-from marketportal.auctions.admin.access import own_markets
 from marketportal.auctions.expected_cost import Curve, Step, curves_of, history_of, overwrite_curve
 from marketportal.auctions.models import ExpectedCost, Run
+from marketportal.markets.membership import own_markets
 from marketportal.markets.models import Auction
 from marketportal.obligations.forms import SpanForm
 from tabular import InputError, Kind, Unreadable, parse_cells

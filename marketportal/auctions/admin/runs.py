@@ -11,10 +11,11 @@ from django.urls import URLPattern, path
 
 from marketportal.accounts.access import person
 from marketportal.accounts.operator_admin import ReadOnlyAdmin
-from marketportal.auctions.admin.access import own_auction, own_markets
+from marketportal.auctions.admin.access import own_auction
 from marketportal.auctions.comparison import Cell, area_changes, area_figures, award_changes
 from marketportal.auctions.models import Run
 from marketportal.auctions.results import shortages
+from marketportal.markets.membership import own_markets
 from marketportal.web import download, page_of
 
 
