@@ -3,6 +3,7 @@
 import logging
 from collections.abc import Iterable
 from datetime import datetime, timedelta
+from smtplib import SMTPDataError, SMTPRecipientsRefused
 
 from django.conf import settings
 from django.core.mail import send_mail
@@ -60,5 +61,7 @@ def send_due_mail(*, now: datetime) -> None:
             send_mail(subject, body, None, [note.recipient.email])
         except OSError as error:
             logger.warning("Mail to %s was not sent: %s", note.recipient.email, error)
+            if isinstance(error, SMTPRecipientsRefused | SMTPDataError):
+                continue  # the server is up, and refuses only this mail
             return  # the server is probably down, and each further try would wait for it
         Notification.objects.filter(pk=note.pk).update(mail_due_at=None)
