@@ -47,7 +47,7 @@ class FaultsForm(forms.Form):
 
 @contextmanager
 def reporting_faults(request: HttpRequest, *, success: str = "") -> Iterator[None]:
-    """For a button without a page of its own: a refusal, or else `success`, becomes a message on the next page."""
+    """For a button that redirects: a refusal, or else `success`, becomes a message on the next page."""
     try:
         yield
     except InputError as error:

@@ -3,6 +3,7 @@
 from datetime import date, datetime
 from itertools import groupby
 
+from marketportal.consecutive import day_spans
 from marketportal.markets.clock import market_date
 from marketportal.markets.models import Auction, Market
 from marketportal.obligations.unsettled import unsettled
@@ -19,7 +20,7 @@ def open_matters(market: Market, month: date, *, now: datetime) -> list[str]:
         auctions_of(market, month).exclude(state=Auction.State.FINAL).order_by("series", "delivery_date")
     )
     without_result = [
-        f"{series} has no result for {_spans([auction.delivery_date for auction in auctions])}."
+        f"{series} has no result for {day_spans(auction.delivery_date for auction in auctions)}."
         for series, auctions in groupby(waiting, lambda auction: auction.series)
     ]
     return [*running, *without_result, *unsettled(market, first_day, last_day)]
@@ -38,8 +39,3 @@ def blockers_of(invoice: Invoice, *, now: datetime) -> list[str]:
     if not invoice.is_draft:
         return []
     return [*open_matters(invoice.market, invoice.month, now=now), *missing_details(invoice)]
-
-
-def _spans(days: list[date]) -> str:
-    runs = ([day for _, day in run] for _, run in groupby(enumerate(days), lambda nth: nth[1].day - nth[0]))
-    return ", ".join(f"{run[0]} to {run[-1]}" if run[1:] else str(run[0]) for run in runs)

@@ -2,13 +2,14 @@
 
 from bisect import bisect_right
 from collections.abc import Container
-from itertools import chain, count, groupby
+from itertools import chain, count
 
 from django.db.models import Exists, OuterRef, QuerySet
 
 from marketportal.accounts.models import Company
 from marketportal.bids.entry import NAME_LENGTH, BidTerms
 from marketportal.bids.stored import live_terms
+from marketportal.consecutive import in_a_row
 from marketportal.markets.clock import Clock
 from marketportal.markets.models import Auction
 from tabular import InputError
@@ -32,8 +33,8 @@ def copied_bids(source: Auction, target: Auction, bsp: Company) -> dict[str, Bid
     bids, copies = live_terms(source, bsp), dict[str, BidTerms]()
     for name, bid in bids.items():
         covered = [index for index, origin in enumerate(origins) if origin in bid.periods]
-        for _, pairs in groupby(enumerate(covered), lambda pair: pair[1] - pair[0]):
-            run, copy_name = [index for _, index in pairs], name
+        for run in in_a_row(covered, int):
+            copy_name = name
             if name in copies:
                 copy_name = free_name(
                     f"{name[: NAME_LENGTH - 12]} {target.periods[run[0]].start_clock}", bids, copies

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable
 from datetime import datetime
-from itertools import groupby
 from typing import NamedTuple
 
 from marketportal.accounts.models import Company
@@ -10,6 +9,7 @@ from marketportal.bids.entry import BidTerms
 from marketportal.bids.grid.rows import columns_of, text_rows
 from marketportal.bids.plan import Change, Part
 from marketportal.bids.unusual import unusual_prices
+from marketportal.consecutive import in_a_row
 from marketportal.markets.models import Auction
 from tabular import Fault
 
@@ -71,7 +71,6 @@ def grouped_faults(faults: Iterable[Fault]) -> list[dict[str, str]]:
 
 
 def _runs(numbers: list[int]) -> str:
-    groups = groupby(enumerate(sorted(set(numbers))), lambda pair: pair[1] - pair[0])
-    runs = [[number for _, number in pairs] for _, pairs in groups]
+    runs = in_a_row(sorted(set(numbers)), int)
     shown = ", ".join(f"{run[0]}–{run[-1]}" if run[1:] else str(run[0]) for run in runs[:_RUNS_SHOWN])
     return f"{shown} and {rest} more" if (rest := sum(map(len, runs[_RUNS_SHOWN:]))) else shown

@@ -5,11 +5,8 @@ from datetime import date, timedelta
 from django.db import models
 
 from marketportal.accounts.models import User
+from marketportal.consecutive import day_spans
 from marketportal.markets.models import Market
-
-
-def span_of(days: list[date]) -> str:
-    return f"{days[0]} to {days[-1]}" if len(days) > 1 else str(days[0])
 
 
 class Study(models.Model):
@@ -61,7 +58,7 @@ class Study(models.Model):
 
     @property
     def span(self) -> str:
-        return span_of(self.days)
+        return day_spans(self.days)
 
     @property
     def market_names(self) -> str:

@@ -5,7 +5,6 @@ import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from datetime import date, datetime, timedelta
-from itertools import groupby
 from types import GenericAlias
 from typing import Any
 
@@ -16,10 +15,11 @@ from django.utils import timezone
 
 from marketportal.auctions.run_states import PRESUMED_LOST_AFTER
 from marketportal.auctions.solving import Abandoned
+from marketportal.consecutive import day_spans
 from marketportal.markets.clock import market_time
 from marketportal.studies.method import StudyFailed
 from marketportal.studies.methods import METHODS
-from marketportal.studies.models import StoredSection, StudiedDay, Study, Workbook, span_of
+from marketportal.studies.models import StoredSection, StudiedDay, Study, Workbook
 from marketportal.studies.report import shown, workbook_of
 from marketportal.studies.what_if.changes import changes_of
 
@@ -137,8 +137,8 @@ class _Turn:
         decoder = msgspec.json.Decoder(GenericAlias(list, self._method.finding))
         days = {row.day: decoder.decode(row.findings_json) for row in study.studied_days.iterator(1)}
         report = self._method.report(study, [finding for findings in days.values() for finding in findings])
-        if empty := _spans([day for day, findings in days.items() if not findings]):
-            report.headline.append(f"Left out, for want of a final result: {', '.join(empty)}.")
+        if empty := day_spans(day for day, findings in days.items() if not findings):
+            report.headline.append(f"Left out, for want of a final result: {empty}.")
         overview = shown(report.overview, headline=report.headline, notes=report.notes)
         sections = [
             (report.overview.title, overview),
@@ -159,11 +159,6 @@ class _Turn:
             StoredSection.objects.bulk_create(stored)
             Workbook.objects.create(study=study, content=workbook)
             study.studied_days.all().delete()
-
-
-def _spans(days: list[date]) -> list[str]:
-    runs = groupby(enumerate(days), key=lambda each: each[1] - timedelta(each[0]))
-    return [span_of([day for _, day in run]) for _, run in runs]
 
 
 def _json(value: object) -> str:

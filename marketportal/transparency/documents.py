@@ -3,9 +3,9 @@
 import uuid
 from collections.abc import Iterator, Sequence
 from datetime import datetime, timedelta
-from itertools import groupby
 from typing import NamedTuple
 
+from marketportal.consecutive import in_a_row
 from marketportal.iec import codes
 from marketportal.iec.codes import MessageType, ReasonCodeType, RoleType
 from marketportal.iec.times import duration, to_the_second
@@ -69,8 +69,8 @@ class Document(NamedTuple):
     def _periods(self, points: Sequence[Point]) -> Iterator[Elements]:
         """One per run without a gap. A longer product goes by the hour, as entsoe-py knows no PT4H."""
         periods, step = self.auction.periods, timedelta(minutes=min(self.auction.settings.period_minutes, 60))
-        for _, numbered in groupby(enumerate(points), lambda each: each[1].period - each[0]):
-            run = [(periods[point.period], point) for _, point in numbered]
+        for adjoining in in_a_row(points, lambda point: point.period):
+            run = [(periods[point.period], point) for point in adjoining]
             steps = (point for period, point in run for _ in range((period.end - period.start) // step))
             yield {
                 "timeInterval": interval(run[0][0].start, run[-1][0].end),
