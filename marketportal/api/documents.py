@@ -14,7 +14,7 @@ from marketportal.accounts.models import BSP_ROLES
 from marketportal.api.access import caller
 from marketportal.api.errors import Refused
 from marketportal.api.sending import KEY_PARAMETER, TakesBids
-from marketportal.auctions.allocations import allocation_result
+from marketportal.auctions.result_document import allocation_result
 from marketportal.bids.xml.acknowledgement import acceptance, rejection
 from marketportal.bids.xml.intake import read_for_portal, submit_document
 from marketportal.iec.writing import CONTENT_TYPE

@@ -13,9 +13,9 @@ from marketportal.auctions.models import Run
 from marketportal.auctions.own_results import result_letter
 from marketportal.auctions.procedures import procedure_of
 from marketportal.auctions.reasons import record_reasons
+from marketportal.auctions.shortages import shortages
 from marketportal.bids.availability import warn_of_excess
 from marketportal.bids.offers import stored_bid_id
-from marketportal.filters import mw
 from marketportal.markets.models import Auction
 from marketportal.notifications.outbox import notify
 from marketportal.obligations.models import Obligation
@@ -75,26 +75,3 @@ def _obligations(auction: Auction, case: Case, result: Result) -> list[Obligatio
             )
         )
     return obligations
-
-
-def shortages(auction: Auction, result: Result) -> list[str]:
-    """Unmet demand and minimums in words, one sentence for each product or limit.
-
-    Where borders keep the zones' markets apart, each zone has its own.
-    """
-    missing = {f"Demand for {auction.products[product]}": row for product, row in result.shortfall.items()}
-    if result.exchanges is not None and result.unmet_demand:
-        missing = {
-            f"Demand for {auction.products[product]} in {area}": row
-            for area, products in result.unmet_demand.items()
-            for product, row in products.items()
-        }
-    for limit in result.unmet_minimums or ():
-        where = f"{' + '.join(limit.areas)} {limit.sub_area or ''}".strip()
-        missing[f"The minimum of {auction.products[limit.product]} in {where}"] = limit.mw
-    return [
-        f"{what} is not met in {sum(map(bool, row))} of {len(row)} periods, by up to {mw(max(row))} MW "
-        f"({auction.periods[row.index(max(row))]})."
-        for what, row in missing.items()
-        if any(row)
-    ]

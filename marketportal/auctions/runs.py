@@ -15,8 +15,8 @@ from marketportal.auctions.approval import ask_for_approval, finalise
 from marketportal.auctions.freezing import freeze_case
 from marketportal.auctions.models import Run
 from marketportal.auctions.operators import tell_operators
-from marketportal.auctions.results import shortages
 from marketportal.auctions.run_states import builds_on_a_draft, fail_run, lock_with_neighbours
+from marketportal.auctions.shortages import shortages
 from marketportal.auctions.solving import Abandoned, clear_in_child_process
 from marketportal.filters import money
 from marketportal.markets.models import Auction

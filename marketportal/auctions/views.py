@@ -10,10 +10,10 @@ from django.utils import timezone
 from clearing.money import cents
 from marketportal.accounts.access import person, roles
 from marketportal.accounts.models import BSP_ROLES
-from marketportal.auctions.allocations import allocation_result
 from marketportal.auctions.models import BidReason
 from marketportal.auctions.overview import auctions_of, gates_of, results_of
 from marketportal.auctions.own_results import result_charts, result_workbook
+from marketportal.auctions.result_document import allocation_result
 from marketportal.auctions.stretches import award_lines, reason_lines
 from marketportal.bids.availability import excesses
 from marketportal.bids.copying import earlier_days

@@ -14,8 +14,8 @@ from marketportal.auctions.gate import close_gate
 from marketportal.auctions.models import Run
 from marketportal.auctions.run_states import clear_again
 from marketportal.auctions.runs import clear_auction
+from marketportal.auctions.unavailability import mark_unavailable
 from marketportal.auctions.warnings import warn_of_missing_inputs
-from marketportal.auctions.withholding import mark_unavailable
 from marketportal.bids.models import Bid, Unavailability
 from marketportal.crosszonal.models import Regulator, RegulatorNotice
 from marketportal.crosszonal.regulators import mail_notices

@@ -11,7 +11,7 @@ from marketportal.auctions import reasons
 from marketportal.auctions.gate import close_gate
 from marketportal.auctions.models import BidReason
 from marketportal.auctions.runs import clear_auction
-from marketportal.auctions.withholding import mark_unavailable
+from marketportal.auctions.unavailability import mark_unavailable
 from tests import portal
 from tests.api.programs import program
 from tests.crosszonal import frr

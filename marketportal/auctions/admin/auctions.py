@@ -22,8 +22,8 @@ from marketportal.auctions.board import outlook
 from marketportal.auctions.gate import close_gate_for_training
 from marketportal.auctions.models import Run
 from marketportal.auctions.operators import tsos_of
-from marketportal.auctions.results import shortages
 from marketportal.auctions.run_states import clear_again
+from marketportal.auctions.shortages import shortages
 from marketportal.markets.membership import takes_part
 from marketportal.markets.models import Auction
 from marketportal.web import cleaned, reporting_faults

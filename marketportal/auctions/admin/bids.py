@@ -13,7 +13,7 @@ from django.utils.text import Truncator
 
 from marketportal.accounts.access import person
 from marketportal.accounts.operator_admin import ReadOnlyAdmin
-from marketportal.auctions.withholding import mark_unavailable
+from marketportal.auctions.unavailability import mark_unavailable
 from marketportal.bids.models import Bid
 from marketportal.filters import money, mw
 from marketportal.markets.membership import own_markets

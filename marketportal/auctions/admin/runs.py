@@ -14,7 +14,7 @@ from marketportal.accounts.operator_admin import ReadOnlyAdmin
 from marketportal.auctions.admin.access import own_auction
 from marketportal.auctions.comparison import Cell, area_changes, area_figures, award_changes
 from marketportal.auctions.models import Run
-from marketportal.auctions.results import shortages
+from marketportal.auctions.shortages import shortages
 from marketportal.markets.membership import own_markets
 from marketportal.web import download, page_of
 

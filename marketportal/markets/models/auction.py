@@ -115,7 +115,7 @@ class Auction(models.Model):
 
     @cached_property
     def predecessor(self) -> "Auction | None":
-        """The auction that must be final before this one clears."""
+        """The auction of the same day whose result this one builds on."""
         if self.series.follows_id is None:
             return None
         return Auction.objects.filter(series=self.series.follows_id, delivery_date=self.delivery_date).first()

@@ -1,4 +1,5 @@
-// A day's grid. The server reads the numbers, so that a paste and an upload accept the same spellings.
+// An operator's grid of one day's inputs. The server reads the numbers, so that a paste and an upload accept
+// the same spellings.
 "use strict";
 (() => {
   const choice = document.getElementById("grid-choice");
