@@ -1,11 +1,10 @@
 """Times the public pages on a scratch SQLite database: `python -m benchmarks.public_pages`."""
 
-import os
 import time
-from tempfile import TemporaryDirectory
 
-import django
 from django.conf import settings
+
+from benchmarks.scratch import scratch_portal
 
 _ROUNDS = 5
 
@@ -42,11 +41,7 @@ def measure() -> None:
 
 
 def main() -> None:
-    with TemporaryDirectory() as home:
-        os.environ.update(
-            DJANGO_SETTINGS_MODULE="marketportal.settings", MARKETPORTAL_HOME=home, DATABASE_URL=""
-        )
-        django.setup()
+    with scratch_portal():
         from benchmarks.long_history import build
 
         print(build())

@@ -4,17 +4,13 @@ One day of aFRR and mFRR is cleared and assessed, and the others are copies. Eac
 of its own on a scratch SQLite database, so that its peak memory is its own.
 """
 
-import os
 import resource
 import sys
 import time
-from concurrent.futures import ProcessPoolExecutor
 from datetime import date, timedelta
-from multiprocessing import get_context
-from tempfile import TemporaryDirectory
 from typing import Any
 
-import django
+from benchmarks.scratch import own_processes, scratch_portal
 
 FIRST_DAY = date(2027, 1, 1)
 SPANS = (31, 91, 365)  # days
@@ -84,17 +80,13 @@ def _measure(what: str, days: int) -> tuple[float, float, float]:
 
 
 def main() -> None:
-    with TemporaryDirectory() as home:
-        os.environ.update(
-            DJANGO_SETTINGS_MODULE="marketportal.settings", MARKETPORTAL_HOME=home, DATABASE_URL=""
-        )
-        with ProcessPoolExecutor(1, get_context("spawn"), django.setup, max_tasks_per_child=1) as process:
-            process.submit(_build).result()
-            print("          days  CPU s  peak MB  file MB")
-            for what in ("report", "A15 page"):
-                for days in SPANS:
-                    figures = process.submit(_measure, what, days).result()
-                    print("{:9} {:4} {:6.1f} {:8.0f} {:8.2f}".format(what, days, *figures))
+    with scratch_portal(), own_processes() as process:
+        process.submit(_build).result()
+        print("          days  CPU s  peak MB  file MB")
+        for what in ("report", "A15 page"):
+            for days in SPANS:
+                figures = process.submit(_measure, what, days).result()
+                print("{:9} {:4} {:6.1f} {:8.0f} {:8.2f}".format(what, days, *figures))
 
 
 if __name__ == "__main__":

@@ -1,6 +1,8 @@
 import os
 from collections.abc import Iterator
+from concurrent.futures import ProcessPoolExecutor
 from contextlib import contextmanager
+from multiprocessing import get_context
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -20,3 +22,8 @@ def scratch_portal() -> Iterator[Path]:
         )
         django.setup()
         yield Path(home)
+
+
+def own_processes() -> ProcessPoolExecutor:
+    """Each task gets a new process with Django set up, so that its peak memory is its own."""
+    return ProcessPoolExecutor(1, get_context("spawn"), django.setup, max_tasks_per_child=1)

@@ -3,17 +3,13 @@
 Each step runs in a process of its own on a scratch SQLite database, so that its peak memory is its own.
 """
 
-import os
 import resource
 import sys
 import time
-from concurrent.futures import ProcessPoolExecutor
 from datetime import UTC, date, datetime
-from multiprocessing import get_context
-from tempfile import TemporaryDirectory
 from typing import NamedTuple
 
-import django
+from benchmarks.scratch import own_processes, scratch_portal
 
 DAYS = {date(2027, 1, 1): 31, date(2027, 2, 1): 8}  # by month
 _NOW = datetime(2027, 3, 2, tzinfo=UTC)
@@ -60,13 +56,9 @@ def _settle(month: date) -> Measure:
 
 
 def main() -> None:
-    with TemporaryDirectory() as home:
-        os.environ.update(
-            DJANGO_SETTINGS_MODULE="marketportal.settings", MARKETPORTAL_HOME=home, DATABASE_URL=""
-        )
-        with ProcessPoolExecutor(1, get_context("spawn"), django.setup, max_tasks_per_child=1) as process:
-            print("Accepted bids a day:", process.submit(_build).result())
-            month, part = measures = list(process.map(_settle, DAYS))
+    with scratch_portal(), own_processes() as process:
+        print("Accepted bids a day:", process.submit(_build).result())
+        month, part = measures = list(process.map(_settle, DAYS))
     print("days  invoices    lines  CPU s drafting  CPU s issuing  wall s  peak MB")
     for days, measure in zip(DAYS.values(), measures, strict=True):
         print("{:4} {:9} {:8} {:15.1f} {:14.1f} {:7.1f} {:8.0f}".format(days, *measure))

@@ -14,11 +14,9 @@ from dataclasses import replace
 from datetime import date, timedelta
 from decimal import Decimal
 from random import Random
-from tempfile import TemporaryDirectory
 from typing import TYPE_CHECKING
 
-import django
-
+from benchmarks.scratch import scratch_portal
 from marketportal.bids.entry import BidEntry
 from marketportal.bids.sheet import COLUMNS, write_bid_sheet
 from marketportal.markets.clock import Clock
@@ -133,11 +131,7 @@ def main() -> None:
     parser = ArgumentParser(description=__doc__)
     parser.add_argument("sizes", type=int, nargs="*", default=[10_000, 100_000], help="bids per sheet")
     sizes = sorted(parser.parse_args().sizes)
-    with TemporaryDirectory() as home:
-        os.environ.update(
-            MARKETPORTAL_HOME=home, DATABASE_URL="", DJANGO_SETTINGS_MODULE="marketportal.settings"
-        )
-        django.setup()
+    with scratch_portal():
         _run(sizes)
 
 
