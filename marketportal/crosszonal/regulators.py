@@ -34,7 +34,8 @@ def report_raised_limits(
     raised = [row for row in allocations if row.raised_mw]
     if not raised:
         return
-    carried, importers = defaultdict(list), defaultdict(str)
+    carried = defaultdict(list)
+    importers: dict[tuple[int, int], str] = defaultdict(str)
     zones_figures = {(row.area_id, row.product_id, row.period): row for row in auction.area_results.all()}
     for row in exchanges:
         carried[row.border_id, row.period].append(f"{mw(row.mw)} MW of {row.product} for {row.importer}")
