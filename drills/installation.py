@@ -103,6 +103,16 @@ class Installation:
     def pid(self, name: str) -> int:
         return self._processes[name].pid
 
+    def cpu_seconds(self, name: str) -> float:
+        """What this service and its living children have used, as Linux counts it."""
+        ticks = 0
+        for stat in Path("/proc").glob("[0-9]*/stat"):
+            with suppress(OSError):  # it has just ended
+                fields = stat.read_text().rpartition(")")[2].split()
+                if int(fields[2]) == self.pid(name):  # its process group
+                    ticks += int(fields[11]) + int(fields[12])
+        return ticks / os.sysconf("SC_CLK_TCK")
+
     def kill(self, *names: str) -> None:
         """Those services or all, with their children and without warning, as a power cut would."""
         for name in names or list(self._processes):

@@ -42,9 +42,9 @@ def rush(market: Market) -> str:
             times[-1], calls[-1] = 1, partial(calls[-1], pause=past_the_gate)
         return list(zip(times, calls, strict=True))
 
-    answers = _play(market, auction, steps, lead=window)
+    answers, cpu_seconds = _play(market, auction, steps, lead=window)
     require(any(answer.too_late for answer in answers), "some requests came too late")
-    return _judge(market, auction, answers)
+    return _judge(market, auction, answers, cpu_seconds)
 
 
 def stampede(market: Market) -> str:
@@ -56,15 +56,17 @@ def stampede(market: Market) -> str:
             (Random(number).uniform(1, 2), partial(bidder.send, bidder.bids(auction, _BIDS_EACH, batch="-")))
         ]
 
-    return _judge(market, auction, _play(market, auction, steps, lead=2))
+    return _judge(market, auction, *_play(market, auction, steps, lead=2))
 
 
 def _play(
     market: Market, auction: Auction, steps: Callable[[int, Bidder], list[_Step]], *, lead: int
-) -> list[Answer]:
+) -> tuple[list[Answer], float]:
+    """The answers, and the web server's CPU time for them."""
     plans = [steps(number, bidder) for number, bidder in enumerate(market.everybody)]
     for bidder in market.everybody:
         bidder.answers.clear()
+    idle = market.installation.cpu_seconds("web")
     gate = market.set_gate(auction, seconds=lead + 1).timestamp()
 
     def follow(plan: list[_Step]) -> None:
@@ -75,10 +77,11 @@ def _play(
 
     with ThreadPoolExecutor(len(plans)) as threads:
         list(threads.map(follow, plans))
-    return [answer for bidder in market.everybody for answer in bidder.answers]
+    answers = [answer for bidder in market.everybody for answer in bidder.answers]
+    return answers, market.installation.cpu_seconds("web") - idle
 
 
-def _judge(market: Market, auction: Auction, answers: list[Answer]) -> str:
+def _judge(market: Market, auction: Auction, answers: list[Answer], cpu_seconds: float) -> str:
     gate = auction.gate_closes_at.timestamp()
     late = [answer for answer in answers if answer.ending_at >= gate]
     require(all(answer.too_late for answer in late), "each request that ended after the gate is refused")
@@ -93,7 +96,7 @@ def _judge(market: Market, auction: Auction, answers: list[Answer]) -> str:
         f"{median(seconds):.2f} s, 95 % within {most:.2f} s, slowest "
         f"{max(seconds):.2f} s. {across} got their receipt after the gate. {len(refused)} were refused"
         + (f", the earliest of them sent {-max(refused):+.3f} s from the gate" if refused else "")
-        + f". Final {final_at - gate:.0f} s after the gate."
+        + f". Final {final_at - gate:.0f} s after the gate. The web server took {cpu_seconds:.1f} s of CPU."
     )
 
 
