@@ -10,6 +10,7 @@ import msgspec
 
 from clearing.case import Area, Bid, Border, Case, CaseError, Deferred, Demand, Earlier, Element, Limit
 from clearing.result import Result
+from clearing.validation import MAX_ROWS, overlong_lists
 
 MAX_CASE_BYTES = 128 * 2**20
 MAX_NESTING = 32
@@ -17,6 +18,7 @@ MAX_NESTING = 32
 _ENCODER = msgspec.json.Encoder(decimal_format="number")
 # Not strict, so that 12.0 or "12" can stand for 12.
 _CASE_DECODER = msgspec.json.Decoder(Case, strict=False)
+_UNREAD_ROWS = msgspec.defstruct("Rows", [(key, list[msgspec.Raw] | None, None) for key in MAX_ROWS])
 _ROW_TYPES: dict[str, type[msgspec.Struct]] = {
     "areas": Area,
     "demand": Demand,
@@ -44,6 +46,7 @@ def read_case(data: bytes | str) -> Case:
     if not text.strip():
         raise CaseError("the file is empty")
     try:
+        _check_counts(text)
         document = msgspec.json.decode(text)
         case = _CASE_DECODER.decode(_with_whole_format(text, document))
     except msgspec.DecodeError as error:
@@ -73,6 +76,14 @@ def _utf8(data: bytes | str) -> bytes:
     except UnicodeDecodeError as error:
         line = error.object.count(b"\n", 0, error.start) + 1
         raise CaseError(f"line {line}: not valid {error.encoding.upper()}; save the file as UTF-8") from error
+
+
+def _check_counts(text: bytes) -> None:
+    """Reading half a million rows takes seconds, so that many are counted first."""
+    if text.count(b"{") > MAX_ROWS["bids"] and (
+        faults := list(overlong_lists(msgspec.json.decode(text, type=_UNREAD_ROWS)))
+    ):
+        raise CaseError("\n".join(faults))
 
 
 def _with_whole_format(text: bytes, document: object) -> bytes:

@@ -49,6 +49,13 @@ def validate(case: Case) -> None:
             raise CaseError("\n".join(faults))
 
 
+def overlong_lists(case: object) -> _Faults:
+    """Of a case, or of its rows before they are read."""
+    for key, most in MAX_ROWS.items():
+        if (count := len(getattr(case, key) or ())) > most:
+            yield f"{key}: {count:,} are more than the limit of {most:,}"
+
+
 def _frame(case: Case) -> _Faults:
     book = FEATURES[case.rules]
     if not 1 <= case.periods <= MAX_PERIODS:
@@ -57,9 +64,7 @@ def _frame(case: Case) -> _Faults:
         yield f"period_minutes: {case.period_minutes} is not above 0"
     elif book.price_per_hour and case.period_minutes not in book.period_minutes:
         yield f"period_minutes: {case.period_minutes} is neither 15 nor 60"
-    for key, most in MAX_ROWS.items():
-        if (count := len(getattr(case, key) or ())) > most:
-            yield f"{key}: {count:,} are more than the limit of {most:,}"
+    yield from overlong_lists(case)
     lists = {
         "borders": book.borders,
         "elements": book.borders,

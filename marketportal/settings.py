@@ -92,7 +92,7 @@ MIDDLEWARE = [
     "marketportal.accounts.content_policy.content_policy",
     "django.middleware.security.SecurityMiddleware",
     "whitenoise.middleware.WhiteNoiseMiddleware",
-    "marketportal.web.refuse_large_requests",
+    "marketportal.request_limits.refuse_large_requests",
     "django.contrib.sessions.middleware.SessionMiddleware",
     "django.middleware.common.CommonMiddleware",
     "django.middleware.csrf.CsrfViewMiddleware",

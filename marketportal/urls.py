@@ -23,6 +23,7 @@ def home(request: HttpRequest) -> HttpResponse:
     return redirect(_START_PAGES[Role(person(request).role)] if request.user.is_authenticated else "markets")
 
 
+handler400 = "marketportal.request_limits.bad_request"
 handler500 = "marketportal.api.errors.server_error"
 
 urlpatterns = [

@@ -1,6 +1,6 @@
-"""What all pages share: form rendering, downloads, dates in addresses, and the limit on a request."""
+"""What all pages share: form rendering, downloads, and dates in addresses."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from datetime import date, datetime
 from typing import Any
@@ -12,14 +12,12 @@ from django.core.paginator import Page, Paginator
 from django.db.models import QuerySet
 from django.forms.renderers import TemplatesSetting
 from django.http import HttpRequest, HttpResponse
-from django.shortcuts import render
 from django.utils import timezone
 from django.utils.http import content_disposition_header
 
 from tabular import Fault, InputError
 from tabular.writing import CONTENT_TYPE
 
-MAX_REQUEST_BYTES = 22 * 2**20  # a file of 20 MB, and the form around it
 RECEIVED_AT = "marketportal.received_at"  # no header can set this key of a request's environment
 
 
@@ -92,16 +90,3 @@ def page_of(request: HttpRequest, rows: "QuerySet[Any, Any] | list[Any]", *, siz
 
 def installation(request: HttpRequest) -> dict[str, bool]:
     return {"demo": settings.DEMO, "training_mode": settings.TRAINING_MODE}
-
-
-def refuse_large_requests(
-    respond: Callable[[HttpRequest], HttpResponse],
-) -> Callable[[HttpRequest], HttpResponse]:
-    def middleware(request: HttpRequest) -> HttpResponse:
-        length = request.META.get("CONTENT_LENGTH") or ""
-        own_limit = request.path.startswith("/api/v1/")  # it is lower, and is refused in the API's format
-        if length.isdecimal() and int(length) > MAX_REQUEST_BYTES and not own_limit:
-            return render(request, "413.html", status=413)
-        return respond(request)
-
-    return middleware

@@ -9,6 +9,7 @@ import io
 import re
 import zipfile
 from collections.abc import Callable
+from itertools import islice
 
 from tabular import limits
 from tabular.cells import Unreadable
@@ -19,6 +20,7 @@ MARK = "\ufdd0"  # a code point that Unicode keeps for a program's own use
 _UNCALCULATED = "="
 _NO_VALUE = Unreadable("the formula has no stored value: open the file in a spreadsheet program and save it")
 
+_ROW_ENDS = (b"</v></c></row>", b"</is></c></row>")  # of filled rows
 _XLSX_HINT = re.compile(rb"""[<:]f[\s>/]""")
 _XLSX_CELL = re.compile(rb"<((?:\w+:)?)c(\s[^<>]*)?(?<!/)>((?:[^<]++|<(?!/?(?:\w+:)?c[\s>/]))*+)</\1c>")
 _XLSX_TYPE = re.compile(rb"""\st\s*=\s*["'](\w+)["']""")
@@ -32,13 +34,28 @@ _ODS_SPAN = re.compile(rb'table:number-rows-spanned="(?!1")(\d+)"')
 _ODS_TEXT = re.compile(rb"<text:p>([^<]*)<")
 
 
+class Crowded(Exception):
+    """A sheet has too many rows, unless enough of them stand above its header."""
+
+    def __init__(self, rows: int, top: bytes) -> None:
+        self.rows, self.top = rows, top  # a workbook with nothing but the rows that may be that header
+
+
 def unreadable(marked_text: str) -> Unreadable:
     shown = marked_text.removeprefix(MARK)
     return _NO_VALUE if shown == _UNCALCULATED else Unreadable.error(shown[:20])
 
 
-def marked_xlsx(data: bytes) -> bytes:
+def marked_xlsx(data: bytes, *, crowded_too: bool) -> bytes:
     parts = _parts(data)
+    counts = {name: sum(map(xml.count, _ROW_ENDS)) for name, xml in parts.items() if b"<sheetData>" in xml}
+    rows = max(counts.values(), default=0)
+    if rows > limits.MAX_ROWS + limits.MAX_TITLE_ROWS:
+        raise limits.too_many_rows()
+    if rows > limits.MAX_ROWS + 1 and not crowded_too:
+        fullest = max(counts, key=counts.__getitem__)
+        tops = {name: _top(parts[name], limits.MAX_TITLE_ROWS * (name == fullest)) for name in counts}
+        raise Crowded(rows, _rewritten(data, parts, tops.get))
     # A program that cannot calculate stores 0 for each formula, and asks Excel to calculate on opening.
     zero_is_unknown = bool(_NEVER_CALCULATED.search(parts.get("xl/workbook.xml", b"")))
 
@@ -61,15 +78,16 @@ def marked_xlsx(data: bytes) -> bytes:
     def rewrite(name: str, xml: bytes) -> bytes:
         if not name.endswith(".xml") or b"sheetData" not in xml:
             return xml
-        if (
-            xml.count(b"</v></c></row>") + xml.count(b"</is></c></row>")
-            > limits.MAX_ROWS + limits.MAX_TITLE_ROWS
-        ):
-            raise limits.too_many_rows()
         hints = (b'"e"', b"'e'", b"<f>", b"<f ", b"<f/", b":f>", b":f ")
         return _XLSX_CELL.sub(mark, xml) if any(hint in xml for hint in hints) else xml
 
     return _rewritten(data, parts, rewrite)
+
+
+def _top(sheet: bytes, rows: int) -> bytes:
+    ends = (row.end() for row in islice(re.finditer(b"|".join(_ROW_ENDS), sheet), rows))
+    start = sheet.index(b"<sheetData>") + len(b"<sheetData>")
+    return sheet[: max(ends, default=start)] + b"</sheetData></worksheet>"
 
 
 def marked_ods(data: bytes) -> bytes:

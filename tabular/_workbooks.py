@@ -99,13 +99,19 @@ def _xls_sheets(data: bytes) -> Iterator[_Sheet]:
         yield sheet.name, bool(sheet.visibility), _rows(grid, merges)
 
 
-def _read(file_format: str, data: bytes) -> Sequence[_Sheet] | InputError:
+def _read(file_format: str, data: bytes) -> Sequence[_Sheet] | tuple[int, _Rows] | InputError:
+    """Of a crowded sheet only its count of rows and its top, unless the format is `crowded-xlsx`."""
     try:
         if file_format == "xls":
             return list(_xls_sheets(data))
         if file_format == "ods":
             return list(_calamine_sheets(_marking.marked_ods(data), ods_spans=_marking.ods_with_spans(data)))
-        return list(_calamine_sheets(_marking.marked_xlsx(data)))
+        try:
+            return list(
+                _calamine_sheets(_marking.marked_xlsx(data, crowded_too=file_format == "crowded-xlsx"))
+            )
+        except _marking.Crowded as crowded:
+            return crowded.rows, [row for *_, rows in _calamine_sheets(crowded.top) for row in rows]
     except InputError as error:
         return error
     except PasswordError:

@@ -40,11 +40,11 @@ def read_sheets(data: bytes, *, header_score: HeaderScore = lambda cells: 0) -> 
     """
     limits.check_size(data)
     if data.startswith(_ZIP):
-        return _read_zipped(data)
+        return _read_zipped(data, header_score)
     if data.startswith(_OLE):
         if _ENCRYPTED in data:
             raise InputError(PROTECTED)
-        return _read_apart("xls", data, memory_bytes=40 * len(data))
+        return _read_apart("xls", data, header_score, memory_bytes=40 * len(data))
     for mark, what in _OTHER_FORMATS.items():
         if data.startswith(mark):
             raise InputError(f"The file is {what}, not a table. {_SAVE_AS}")
@@ -98,20 +98,22 @@ def _archive(data: bytes) -> Iterator[zipfile.ZipFile]:
         raise InputError(DAMAGED) from error
 
 
-def _read_zipped(data: bytes) -> list[Sheet]:
+def _read_zipped(data: bytes, header_score: HeaderScore) -> list[Sheet]:
     with _archive(data) as archive:
         names = {name.replace("\\", "/").lower() for name in archive.namelist()}
         memory_bytes = 5 * sum(member.file_size for member in archive.infolist())
     if "xl/workbook.xml" in names:
-        return _read_apart("xlsx", data, memory_bytes=memory_bytes)
+        return _read_apart("xlsx", data, header_score, memory_bytes=memory_bytes)
     if "content.xml" in names:
-        return _read_apart("ods", data, memory_bytes=memory_bytes)
+        return _read_apart("ods", data, header_score, memory_bytes=memory_bytes)
     if "encrypted-package" in names:
         raise InputError(PROTECTED)
     raise InputError(f"The file is an archive or a document of another kind. {_SAVE_AS}")
 
 
-def _read_apart(file_format: str, data: bytes, *, memory_bytes: int) -> list[Sheet]:
+def _read_apart(
+    file_format: str, data: bytes, header_score: HeaderScore, *, memory_bytes: int
+) -> list[Sheet]:
     """Read a workbook in a process of its own, with memory in proportion to the file.
 
     Calamine lays out a sheet's whole rectangle, so two far-apart cells or one repeat count can ask for
@@ -135,4 +137,10 @@ def _read_apart(file_format: str, data: bytes, *, memory_bytes: int) -> list[She
     answer = pickle.loads(child.stdout)
     if isinstance(answer, InputError):
         raise answer
+    if isinstance(answer, tuple):  # near the limit on rows, the header's place decides, and spares seconds
+        count, top = answer
+        scores = [header_score(cells) for _, cells in top]
+        if any(scores) and count - scores.index(max(scores)) - 1 > limits.MAX_ROWS:
+            raise limits.too_many_rows()
+        return _read_apart("crowded-xlsx", data, header_score, memory_bytes=memory_bytes)
     return [Sheet(name, list(map(RawRow._make, rows)), hidden) for name, hidden, rows in answer]

@@ -110,7 +110,10 @@ def _choose(sheets: Sequence[Sheet], headings: _Headings) -> _Found:
     best = max(candidates, key=fit)
     required = [column.name for column in headings.columns if column.required]
     if not best.positions or best.required_count < len(required) / 2:
-        raise InputError(f"No header row was found. It needs the columns {', '.join(required)}.")
+        where = (
+            f" in the first {limits.MAX_TITLE_ROWS} rows" if best.sheet.rows[limits.MAX_TITLE_ROWS :] else ""
+        )
+        raise InputError(f"No header row was found{where}. It needs the columns {', '.join(required)}.")
     rivals = [quoted(found.sheet.name) for found in candidates if fit(found) == fit(best)]
     if len(rivals) > 1 and best.body and best.required_count == len(required):
         raise InputError(

@@ -21,7 +21,8 @@ from django.db import Error, connection
 from django.utils import timezone
 
 from marketportal.auctions.gate import report_backlog
-from marketportal.web import MAX_REQUEST_BYTES, RECEIVED_AT
+from marketportal.request_limits import MAX_REQUEST_BYTES
+from marketportal.web import RECEIVED_AT
 
 logger = logging.getLogger(__name__)
 

@@ -108,7 +108,8 @@ def test_who_may_use_the_grid_and_what_it_takes(alpha, trader):
     reader = portal.signed_in(alpha, Role.READER)
     for action in ("check", "paste", "copy"):
         assert post(reader, action, "").status_code == 403
-        assert post(trader, action, {"rows": [{}] * 2001, "seen": 0}).status_code == 400
+        assert post(trader, action, {"rows": "none", "seen": 0}).status_code == 400
+    assert "at most 2,000 rows" in post(trader, "check", {"rows": [{}] * 2001, "seen": 0}).json()["refusal"]
 
 
 def copied(company, source_day, target_day, spans):

@@ -100,3 +100,8 @@ def test_a_result_is_written_with_json_numbers_and_reads_back():
     result = clear(example(NAME))
     assert json.loads(to_json(result))["cost"] == 401.5
     assert read_result(to_json(result)) == result
+
+
+def test_too_many_rows_are_refused_unread():
+    with pytest.raises(CaseError, match="bids: 500,001 are more than the limit of 500,000"):
+        read_case(b'{"bids": [' + b"{}," * 500_000 + b"{}]}")

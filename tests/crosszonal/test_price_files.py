@@ -189,3 +189,19 @@ def test_fuzzing_finds_no_crash(sample):
         except InputError:
             outcomes.add(False)
     assert outcomes == {True, False}
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        DOCUMENT,
+        "HourUTC,DK1,XY9,Remark\n2027-01-13 10:00,1,2,fine\n"
+        "2027-01-13 11:00,3,n/e,\n2027-01-13 12:00,4,,2 of 3\n",
+    ],
+)
+def test_prices_are_counted_exactly_before_they_are_made(text, monkeypatch):
+    monkeypatch.setattr("marketportal.crosszonal.price_files._records._MAX_PRICES", 4)
+    assert len(read(text)) == 4
+    monkeypatch.setattr("marketportal.crosszonal.price_files._records._MAX_PRICES", 3)
+    with pytest.raises(InputError, match="more than 3 prices"):
+        read(text)

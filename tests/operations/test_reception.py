@@ -9,7 +9,8 @@ import pytest
 from marketportal.auctions.gate import close_due_gates, report_backlog
 from marketportal.operations import reception
 from marketportal.operations.reception import Reception
-from marketportal.web import MAX_REQUEST_BYTES, RECEIVED_AT
+from marketportal.request_limits import MAX_REQUEST_BYTES
+from marketportal.web import RECEIVED_AT
 from tests import portal
 from tests.portal import NOW
 

@@ -68,6 +68,7 @@ def test_every_fault_comes_beside_the_good_rows():
     [
         (b"", "The file is empty"),
         (b"a,b\n1,2\n", "No header row was found. It needs the columns name, mw"),
+        (b"title\n" * 100 + b"name,mw\na,1\n", "No header row was found in the first 100 rows"),
         (b"name,x\na,1\n", "Row 1, column mw: the header lacks"),
         (b"name,mw,MW\na,1,2\n", "Row 1, column mw: the header has this column more than once"),
         (b"name,mw,indivisable\na,1,x\n", "“indivisable” looks like this column"),

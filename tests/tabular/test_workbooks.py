@@ -10,6 +10,7 @@ import pytest
 import xlsxwriter
 
 from tabular import ClockTime, Column, InputError, Kind, limits, read_sheets, read_table, unzipped
+from tabular.writing import Worksheet, write_workbook
 from tests.tabular.helpers import FILES, causes, repacked
 
 COLUMNS = [
@@ -153,3 +154,14 @@ def test_only_an_archive_of_one_file_is_unzipped():
         archive.writestr("rates.csv", "a,b")
     assert unzipped(packed.getvalue()) == b"a,b"
     assert unzipped(figures("xlsx")) == figures("xlsx")
+
+
+@pytest.mark.parametrize("rows", [100_000, 100_001])
+def test_the_limit_on_rows_counts_from_the_header(rows):
+    table = Worksheet("Table", ["Title"], [["Subtitle"], ["mw"], *[[1]] * rows])
+    data = write_workbook([Worksheet("Notes", ["mw in words"], [["none"]]), table])
+    if rows > 100_000:
+        with pytest.raises(InputError, match="more than 100,000 rows"):
+            read_sheets(data, header_score=lambda cells: cells[0] == "mw")
+    else:
+        assert len(read_sheets(data, header_score=lambda cells: cells[0] == "mw")[1].rows) == rows + 3

@@ -3,7 +3,7 @@
 from dataclasses import replace
 from typing import NamedTuple
 
-from marketportal.bids.grid.rows import MAX_ROWS, TextRow, columns_of
+from marketportal.bids.grid.rows import MAX_ROWS, TOO_MANY_ROWS, TextRow, columns_of
 from marketportal.bids.sheet import COLUMNS, currency_in
 from marketportal.markets.models import Auction
 from tabular import (
@@ -36,7 +36,7 @@ def pasted_rows(text: str, auction: Auction) -> Pasted:
     if table.faults:
         raise InputError(table.faults)
     if len(table.rows) > MAX_ROWS:
-        raise InputError(f"the grid holds at most {MAX_ROWS:,} rows; upload these as a sheet")
+        raise InputError(TOO_MANY_ROWS)
     days = parse_cells([row["delivery_date"] for row in table.rows], Kind.DATE)
     currency, shown = currency_in(table.headings["price"]), columns_of(auction)
     rows = []

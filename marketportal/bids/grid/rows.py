@@ -10,6 +10,7 @@ from marketportal.filters import mw
 from marketportal.markets.models import Auction
 
 MAX_ROWS = 2000  # a browser gets slow past this, and a sheet takes 100,000
+TOO_MANY_ROWS = f"the grid holds at most {MAX_ROWS:,} rows; upload these as a sheet"
 
 TextRow = dict[str, str]  # by the name of the sheet's column
 

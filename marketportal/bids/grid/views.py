@@ -16,7 +16,7 @@ from marketportal.accounts.models import Company, Role
 from marketportal.bids.copying import copied_bids, copying_note, earlier_days
 from marketportal.bids.grid.pasting import HEADINGS, pasted_rows
 from marketportal.bids.grid.reading import Reading, read_grid
-from marketportal.bids.grid.rows import MAX_ROWS, TextRow, columns_of, text_rows
+from marketportal.bids.grid.rows import MAX_ROWS, TOO_MANY_ROWS, TextRow, columns_of, text_rows
 from marketportal.bids.plan import why_not_open
 from marketportal.bids.stored import latest_mark, live_terms
 from marketportal.bids.submission import OvertakenError, submit_bids
@@ -33,7 +33,7 @@ _DAYS_OFFERED = 7
 
 
 class _Grid(msgspec.Struct):
-    rows: Annotated[list[TextRow], msgspec.Meta(max_length=MAX_ROWS)]
+    rows: list[TextRow]
     seen: _Mark  # when the page was opened
     submit: bool = False
     warned: list[str] = []  # the warnings that the trader has been shown
@@ -82,6 +82,8 @@ def check(request: HttpRequest, series: str, day: date) -> HttpResponse:
     now, auction, bsp = time_of_receipt(request), auction_or_404(series, day), user.company
     if not auction.takes_bids(now):
         return JsonResponse({"refusal": why_not_open(auction, now)})
+    if len(sent.rows) > MAX_ROWS:
+        return JsonResponse({"refusal": TOO_MANY_ROWS})
     reading = read_grid(sent.rows, auction=auction, bsp=bsp, seen=sent.seen, now=now)
     answer = _described(reading) | {"colleagues": _colleagues(auction, bsp, sent.seen)}
     unseen = {warning.cause for warning in reading.warnings} - set(sent.warned)

@@ -2,11 +2,12 @@
 
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 from datetime import UTC, datetime, timedelta
 from decimal import Decimal
 from xml.etree.ElementTree import Element
 
-from marketportal.crosszonal.price_files._records import NO_ZONE, DayAheadPrice, Reading
+from marketportal.crosszonal.price_files._records import NO_ZONE, DayAheadPrice, Reading, check_count
 from marketportal.crosszonal.price_files._zones import zone_code
 from tabular import Fault, InputError, quoted
 from tabular.documents import read_xml, text_at
@@ -30,6 +31,7 @@ def prices_in_document(data: bytes, zone: str) -> Iterator[Reading]:
         raise refusal(f"ENTSO-E sent no prices: {reason or 'it gives no reason'}")
     if root.tag != "Publication_MarketDocument" or text_at(root, "type") != "A44":
         raise InputError("The XML is not a price document: a Publication_MarketDocument of type A44.")
+    check_count(sum(map(_count, filter(_is_day_ahead, root.findall("TimeSeries")))))
     for number, series in enumerate(root.findall("TimeSeries"), 1):
         if _is_day_ahead(series):
             if not (name := text_at(series, "in_Domain.mRID") or zone):
@@ -46,6 +48,17 @@ def _is_day_ahead(series: Element) -> bool:
     return text_at(series, "contract_MarketAgreement.type") in ("", "A01") and sequence in ("", "1")
 
 
+def _count(series: Element) -> int:
+    """Its prices, as far as it can be read."""
+    if text_at(series, "curveType") != "A03":
+        return len(series.findall("Period/Point"))
+    count = 0
+    with suppress(ValueError):
+        for period in series.findall("Period"):
+            count += _steps(period)[2]
+    return count
+
+
 def _series(series: Element, zone: str) -> Iterator[DayAheadPrice]:
     unit = f"{text_at(series, 'currency_Unit.name')}/{text_at(series, 'price_Measure_Unit.name') or 'MWH'}"
     if unit.upper() != "EUR/MWH":
@@ -59,20 +72,25 @@ def _series(series: Element, zone: str) -> Iterator[DayAheadPrice]:
 
 def _period(period: Element, zone: str, *, repeats: bool) -> Iterator[DayAheadPrice]:
     """With curve type A03 a price holds until the next position, or to the end of the period."""
-    start, end = (_instant(text_at(period, f"timeInterval/{edge}")) for edge in ("start", "end"))
-    if (minutes := _MINUTES.get(resolution := text_at(period, "resolution"))) is None:
-        raise ValueError(f"the resolution {quoted(resolution)} is not 15, 30 or 60 minutes")
-    step = timedelta(minutes=minutes)
-    count, rest = divmod(end - start, step)
-    if count < 1 or rest or end - start > _LONGEST_PERIOD:
-        raise ValueError(f"a period must be whole steps of {minutes} minutes, and at most a year long")
-    points = _points(period, count)
+    start, minutes, count = _steps(period)
+    step, points = timedelta(minutes=minutes), _points(period, count)
     if repeats and 1 not in points:
         raise ValueError("position 1 is missing")
     price = Decimal(0)
     for position in range(1, count + 1) if repeats else points:
         price = points.get(position, price)
         yield DayAheadPrice(zone, start + (position - 1) * step, minutes, price)
+
+
+def _steps(period: Element) -> tuple[datetime, int, int]:
+    """The start of the first, the minutes of each, and how many there are."""
+    start, end = (_instant(text_at(period, f"timeInterval/{edge}")) for edge in ("start", "end"))
+    if (minutes := _MINUTES.get(resolution := text_at(period, "resolution"))) is None:
+        raise ValueError(f"the resolution {quoted(resolution)} is not 15, 30 or 60 minutes")
+    count, rest = divmod(end - start, timedelta(minutes=minutes))
+    if count < 1 or rest or end - start > _LONGEST_PERIOD:
+        raise ValueError(f"a period must be whole steps of {minutes} minutes, and at most a year long")
+    return start, minutes, count
 
 
 def _instant(text: str) -> datetime:

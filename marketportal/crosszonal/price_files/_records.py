@@ -26,6 +26,12 @@ class DayAheadPrice(NamedTuple):
 Reading = tuple[DayAheadPrice, int | None] | Fault  # a price with its row, if the file has rows
 
 
+def check_count(prices: int) -> None:
+    """Each reader counts first, since making a million prices takes seconds and hundreds of megabytes."""
+    if prices > _MAX_PRICES:
+        raise InputError(f"The file has more than {_MAX_PRICES:,} prices. Split it into several files.")
+
+
 def checked(readings: Iterable[Reading]) -> list[DayAheadPrice]:
     faults: list[Fault] = []
     found: list[tuple[DayAheadPrice, int | None]] = []
@@ -38,8 +44,6 @@ def checked(readings: Iterable[Reading]) -> list[DayAheadPrice]:
             (zone, start, minutes, eur), row = reading
             # Energi Data Service prints binary noise: 25,200001 is 25.20.
             found.append((DayAheadPrice(zone, start, minutes, eur.quantize(_CENT, ROUND_HALF_UP) + 0), row))
-        if len(found) > _MAX_PRICES:
-            raise InputError(f"The file has more than {_MAX_PRICES:,} prices. Split it into several files.")
         if len(faults) >= _MAX_FAULTS:
             raise InputError([*faults, Fault(f"Reading stopped after {_MAX_FAULTS:,} faults.")])
     prices: list[DayAheadPrice] = []

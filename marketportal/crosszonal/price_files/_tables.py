@@ -1,12 +1,13 @@
 """Price tables: ENTSO-E's exports, Energi Data Service's, and those with a column for each zone."""
 
+import re
 from collections.abc import Iterator, Sequence
 from decimal import Decimal
-from itertools import chain
+from itertools import chain, filterfalse, zip_longest
 
 from marketportal.crosszonal.price_files._layout import Layout, header_score, layout_of
 from marketportal.crosszonal.price_files._periods import Period, Skipped, periods_of_rows
-from marketportal.crosszonal.price_files._records import NO_ZONE, DayAheadPrice, Reading
+from marketportal.crosszonal.price_files._records import NO_ZONE, DayAheadPrice, Reading, check_count
 from marketportal.crosszonal.price_files._zones import zone_code
 from tabular import (
     Cell,
@@ -24,7 +25,8 @@ from tabular import (
     text_of,
 )
 
-_NO_PRICE = frozenset(("n/e", "N/E", "n/a", "N/A", "-"))  # not expected, not available, not yet published
+_NO_PRICE = frozenset(("", "n/e", "N/E", "n/a", "N/A", "-"))  # not expected, not available, not yet published
+_DIGIT = re.compile(r"\d")
 _LOCAL_AUCTION = ("sequence2", "2")  # held beside the coupled day-ahead auction in some zones
 
 _Price = Decimal | Unreadable | None
@@ -39,8 +41,11 @@ def prices_in_table(data: bytes, zone: str) -> Iterator[Reading]:
             "No table of day-ahead prices was found. Its header needs a time column such as “MTU (CET/CEST)” "
             "or “HourUTC”, and a column of prices in EUR or one for each zone."
         )
-    for sheet, at in headers:
-        yield from _readings(sheet, layout_of(sheet.rows[at]), sheet.rows[at + 1 :], zone)
+    layouts = [(sheet, layout_of(sheet.rows[at]), sheet.rows[at + 1 :]) for sheet, at in headers]
+    tables = [(sheet, layout, _day_ahead_rows(layout, body)) for sheet, layout, body in layouts]
+    check_count(sum(_count(layout, rows) for _, layout, rows in tables))
+    for table in tables:
+        yield from _readings(*table, zone)
 
 
 def _header_position(sheet: Sheet) -> int | None:
@@ -52,14 +57,31 @@ def _text(row: RawRow, position: int | None) -> str:
     return "" if position is None else text_of(row.cell(position))
 
 
-def _readings(sheet: Sheet, layout: Layout, body: Sequence[RawRow], zone: str) -> Iterator[Reading]:
+def _day_ahead_rows(layout: Layout, body: Sequence[RawRow]) -> list[RawRow]:
     if len(body) > limits.MAX_ROWS:
         raise limits.too_many_rows()
-    rows = [
+    return [
         row
         for row in body
         if row.cells != layout.header.cells and heading_key(_text(row, layout.sequence)) not in _LOCAL_AUCTION
     ]
+
+
+def _count(layout: Layout, rows: Sequence[RawRow]) -> int:
+    """The filled cells of the columns of prices, and of those others that hold nothing but numbers."""
+    count = 0
+    for position, column in enumerate(zip_longest(*(row.cells for row in rows), fillvalue="")):
+        if position in layout.prices or position in layout.others:
+            filled = list(filterfalse(_NO_PRICE.__contains__, column))
+            texts = (cell for cell in set(filled) if isinstance(cell, str))
+            if position in layout.prices or all(map(_DIGIT.search, texts)):
+                count += len(filled)
+        elif position > max(layout.prices | layout.others, default=0):
+            break
+    return count
+
+
+def _readings(sheet: Sheet, layout: Layout, rows: Sequence[RawRow], zone: str) -> Iterator[Reading]:
     if layout.area is None and not zone and not all(layout.prices.values()):
         raise InputError(NO_ZONE)
     areas = [zone_code(_text(row, layout.area)) for row in rows]

@@ -39,6 +39,7 @@ async function ask(action, body) {
   if (response?.type === "opaqueredirect" || response?.status === 403) {
     return { refusal: "your session has ended. Sign in again in another tab, and then try here again" };
   }
+  if (response?.status === 413) return { refusal: "that is more than the grid holds. Upload it as a sheet" };
   return { lost: true, refusal: "the portal did not answer. Try again" };
 }
 
