@@ -20,7 +20,7 @@ from settlement.sources import Account, Sources, late_changes
 def draft_month(market: Market, month: date, *, now: datetime) -> list[Invoice]:
     """Bring the month's drafts up to date, and return them. `month` is its first day."""
     # Read first, so that what changes during the drafting leads to another.
-    seen = {"open_matters": open_matters(market, month, now=now), "late_changes": late_changes(market, month)}
+    seen = {"open_matters": open_matters(market, month, now=now), "late_changes": late_changes(market)[month]}
     sources = Sources(market, month)
     invoices = Invoice.objects.filter(market=market, month=month).in_full()
     _follow(chain(sources.between_tsos(), sources.statements()), market, month, known=list(invoices), now=now)

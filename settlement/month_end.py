@@ -21,12 +21,16 @@ logger = logging.getLogger(__name__)
 def draft_due_months(*, now: datetime) -> None:
     """Draft a month once its last day is final, and again when something has changed."""
     for market in Market.objects.all():
-        draftings = {drafting.month: drafting for drafting in Drafting.objects.filter(market=market)}
+        draftings = {
+            drafting.month: drafting
+            for drafting in Drafting.objects.filter(market=market).select_related("market")
+        }
         final = Auction.objects.filter(series__market=market, state=Auction.State.FINAL)
+        late = late_changes(market)
         for month in final.dates("delivery_date", "month"):
             drafting = draftings.get(month)
             try:
-                if _is_outdated(drafting, now) if drafting else _has_ended(market, month, now):
+                if _is_outdated(drafting, late[month], now) if drafting else _has_ended(market, month, now):
                     draft_month(market, month, now=now)
             except Exception:  # one month's trouble must not hold up the others
                 logger.exception("%s was not drafted for %s", market, month)
@@ -40,12 +44,12 @@ def _has_ended(market: Market, month: date, now: datetime) -> bool:
     return states == {Auction.State.FINAL} or market_date(now) > last_day
 
 
-def _is_outdated(drafting: Drafting, now: datetime) -> bool:
+def _is_outdated(drafting: Drafting, late: list[str], now: datetime) -> bool:
     """A month that once had no open matter never gets one again, so its ledger need not be searched."""
     market, month = drafting.market, drafting.month
     if drafting.open_matters and drafting.open_matters != open_matters(market, month, now=now):
         return True
-    return list(drafting.late_changes) != late_changes(market, month)
+    return list(drafting.late_changes) != late
 
 
 @transaction.atomic

@@ -51,12 +51,15 @@ def auctions_of(market: Market, month: date) -> QuerySet[Auction]:
     return Auction.objects.filter(series__market=market, delivery_date__range=days_of(month))
 
 
-def late_changes(market: Market, month: date) -> list[str]:
-    """What can be entered long after a month is over: the costs of curtailments, and who shares them."""
-    costs = ReplacementCost.objects.filter(product__market=market, curtailment__day__range=days_of(month))
+def late_changes(market: Market) -> dict[date, list[str]]:
+    """By month, what can be entered long after it: the costs of curtailments, and who shares them."""
+    costs = ReplacementCost.objects.filter(product__market=market)
     of_curtailment = ("day", "start", "border", "requested_by", "shares__tso", "shares__percent")
     rows = costs.values_list("product", "bought_by", "amount", *(f"curtailment__{f}" for f in of_curtailment))
-    return sorted(" ".join(map(str, row)) for row in rows)
+    changes = defaultdict(list)
+    for text, day in sorted((" ".join(map(str, row)), row[3]) for row in rows):
+        changes[day.replace(day=1)].append(text)
+    return changes
 
 
 class Sources:

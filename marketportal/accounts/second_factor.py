@@ -16,19 +16,19 @@ from django.urls import reverse
 from marketportal.accounts.models import User
 
 # Kept per login: that a person has a second factor says nothing about who holds an older login.
-_SHOWN_BY = "second_factor_shown_by"
+SHOWN_BY = "second_factor_shown_by"
 _ON_THE_WAY = ("mfa_activate_totp", "account_reauthenticate", "account_logout")
 
 
 @receiver([authenticator_used, authenticator_added])
 def _note_second_factor(request: HttpRequest, user: User, **_: Any) -> None:
-    request.session[_SHOWN_BY] = user.pk
+    request.session[SHOWN_BY] = user.pk
 
 
 @receiver(authenticator_removed)
 def _forget_second_factor(request: HttpRequest, authenticator: Authenticator, **_: Any) -> None:
     if authenticator.type == Authenticator.Type.TOTP:
-        request.session.pop(_SHOWN_BY, None)
+        request.session.pop(SHOWN_BY, None)
 
 
 def require_second_factor(
@@ -36,7 +36,7 @@ def require_second_factor(
 ) -> Callable[[HttpRequest], HttpResponse]:
     def middleware(request: HttpRequest) -> HttpResponse:
         user = request.user
-        if isinstance(user, User) and user.needs_second_factor and request.session.get(_SHOWN_BY) != user.pk:
+        if isinstance(user, User) and user.needs_second_factor and request.session.get(SHOWN_BY) != user.pk:
             if is_mfa_enabled(user, [Authenticator.Type.TOTP]):
                 logout(request)
                 return redirect_to_login(request.get_full_path())

@@ -1,20 +1,29 @@
 """What the lists of bids, results, prices and obligations share."""
 
-from operator import attrgetter
+from datetime import date
 from typing import Any
 
 from django.db.models import prefetch_related_objects
 from django_filters import rest_framework as filters
 from rest_framework import generics, serializers
 
+from marketportal.markets.models import Auction
+
+
+class _DayFilter(filters.DateFilter):  # type: ignore[misc]
+    def filter(self, rows: Any, day: date | None) -> Any:
+        """Given a join, SQLite would go through the company's rows of all days."""
+        days = {f"delivery_date__{self.lookup_expr}": day}
+        return rows.filter(auction__in=Auction.objects.filter(**days)) if day else rows
+
 
 class InAuctionFilter(filters.FilterSet):  # type: ignore[misc]
     """For rows that have an auction, an area and a product."""
 
     market = filters.CharFilter("auction__series__code")
-    delivery_date = filters.DateFilter("auction__delivery_date")
-    delivery_from = filters.DateFilter("auction__delivery_date", "gte")
-    delivery_to = filters.DateFilter("auction__delivery_date", "lte")
+    delivery_date = _DayFilter("auction__delivery_date")
+    delivery_from = _DayFilter("auction__delivery_date", "gte")
+    delivery_to = _DayFilter("auction__delivery_date", "lte")
     area = filters.CharFilter("area__code")
     product = filters.CharFilter("product__code")
 
@@ -27,11 +36,6 @@ class InAuctionList(generics.ListAPIView[Any]):
     def paginate_queryset(self, queryset: Any) -> Any:
         rows = super().paginate_queryset(queryset) or []
         prefetch_related_objects(rows, "area", "product", "auction__series__market__settings")
-        for auction in {row.auction for row in rows}:
-            valid = (
-                each for each in auction.market.settings.all() if each.valid_from <= auction.delivery_date
-            )
-            auction.settings = max(valid, key=attrgetter("valid_from"))
         return rows
 
 

@@ -98,6 +98,12 @@ class Bid(Record):
                 fields=["auction", "bsp", "name"], condition=models.Q(current=True), name="one_current_bid"
             ),
         ]
+        # The API counts a BSP's bids of all time from this alone.
+        indexes = [
+            models.Index(
+                fields=["bsp", "auction"], condition=models.Q(current=True, mw__gt=0), name="live_bids"
+            )
+        ]
 
     def __str__(self) -> str:
         return self.name

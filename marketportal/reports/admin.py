@@ -1,18 +1,19 @@
 from collections import defaultdict
 from collections.abc import Sequence
-from datetime import datetime, timedelta
+from datetime import date, datetime, timedelta
 from decimal import Decimal
 from functools import cached_property
 from typing import Any
 
 from django import forms
 from django.contrib import admin
-from django.db.models import QuerySet
+from django.db.models import Q, QuerySet
 from django.http import HttpRequest
 from django.template.defaultfilters import pluralize
 from django.utils import timezone
 
 from marketportal.accounts.operator_admin import ReadOnlyAdmin
+from marketportal.accounts.recent_rows import recent
 from marketportal.audit.recording import audited
 from marketportal.crosszonal.models import Border
 from marketportal.crosszonal.models.borders import RULES
@@ -94,17 +95,27 @@ class UseGrid(DayGridPage):
         return f"Saved {len(used)} cell{pluralize(len(used))} of {self.auction}."
 
 
+def _used_since(day: date) -> Q:
+    """Given the keys, PostgreSQL does not read all allocations."""
+    return Q(allocation__auction__in=list(final_auctions().filter(delivery_date__gte=day)))
+
+
 @admin.register(CapacityUse)
 class CapacityUseAdmin(ReadOnlyAdmin[CapacityUse], AdminWithPages[CapacityUse]):
     pages = {"grid": UseGrid}
     list_display = ["auction", "border", "period", "allocated_mw", "used_mw", "entered_at"]
     list_display_links = None
-    list_filter = ["allocation__border"]
+    list_filter = [
+        recent(_used_since, unless="allocation__auction"),
+        "allocation__border",
+    ]
+    show_full_result_count = False
+    ordering = ["-allocation__auction__delivery_date", "-pk"]
     date_hierarchy = "allocation__auction__delivery_date"
 
     def get_queryset(self, request: HttpRequest) -> QuerySet[CapacityUse]:
         rows = super().get_queryset(request).select_related("allocation")
-        return rows.prefetch_related("allocation__auction__series__market", "allocation__border")
+        return rows.prefetch_related("allocation__auction__series__market__settings", "allocation__border")
 
     def auction(self, row: CapacityUse) -> Auction:
         return row.allocation.auction

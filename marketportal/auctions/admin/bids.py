@@ -1,10 +1,11 @@
 """Every TSO's bids, which operators read from their submission on and never edit."""
 
+from datetime import date
 from typing import Any
 
 from django import forms
 from django.contrib import admin, messages
-from django.db.models import QuerySet
+from django.db.models import Q, QuerySet
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
 from django.template.response import TemplateResponse
@@ -13,6 +14,7 @@ from django.utils.text import Truncator
 
 from marketportal.accounts.access import person
 from marketportal.accounts.operator_admin import ReadOnlyAdmin
+from marketportal.accounts.recent_rows import recent
 from marketportal.auctions.unavailability import mark_unavailable
 from marketportal.bids.models import Bid
 from marketportal.filters import money, mw
@@ -32,13 +34,23 @@ class MarkForm(forms.Form):
     )
 
 
+def _bids_since(day: date) -> Q:
+    """Given the keys, PostgreSQL does not read all bids."""
+    return Q(auction__in=list(Auction.objects.filter(delivery_date__gte=day).values_list("pk", flat=True)))
+
+
 @admin.register(Bid)
 class BidAdmin(ReadOnlyAdmin[Bid]):
     list_display = _COLUMNS
-    list_filter = ["auction__series", "area", "product"]
+    list_filter = [
+        recent(_bids_since, unless="auction__id"),
+        "auction__series",
+        "area",
+        "product",
+    ]
     list_select_related = []
     search_fields = ["name", "bsp__name"]
-    ordering = ["-pk"]
+    ordering = ["-auction__delivery_date", "-pk"]
     show_full_result_count = False
     fields = [*_COLUMNS, "sub_area", "version", "submitted_at"]
     actions = ["mark"]
@@ -46,7 +58,7 @@ class BidAdmin(ReadOnlyAdmin[Bid]):
     def get_queryset(self, request: HttpRequest) -> QuerySet[Bid]:
         auctions = Auction.objects.filter(series__market__in=own_markets(person(request)))
         bids = Bid.objects.live().with_places().filter(auction__in=auctions)
-        return bids.prefetch_related("auction__series__market", "unavailabilities")
+        return bids.prefetch_related("auction__series__market__settings", "unavailabilities")
 
     def get_list_display(self, request: HttpRequest) -> list[Any]:
         one_auction = "auction__id__exact" in request.GET

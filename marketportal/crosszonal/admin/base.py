@@ -45,7 +45,7 @@ def check_quarters(row: DatedValue) -> None:
 class BorderRowAdmin(RefusingAdmin[M]):
     """Either of a border's two TSOs manages its rows."""
 
-    list_filter = ["border"]
+    list_filter: Any = ["border"]
     list_select_related = ZONES
 
     def may_change(self, operator: User, row: Any) -> bool:

@@ -20,7 +20,7 @@ from marketportal.crosszonal.deadlines import finished_days
 from marketportal.crosszonal.models import Border, Ntc
 from marketportal.crosszonal.ntc import check_mw, set_ntc
 from marketportal.crosszonal.ntc_sheet import ntc_template, read_ntc_sheet
-from marketportal.markets.admin.dated import WHEN, DatedColumns
+from marketportal.markets.admin.dated import RECENT, WHEN, DatedColumns
 from marketportal.markets.admin.grid import Changes, DayGridPage, GridColumn
 from marketportal.markets.admin.refusals import RefusableForm
 from marketportal.markets.admin.upload import UploadPage
@@ -110,6 +110,8 @@ class NtcAdmin(DatedColumns, BorderRowAdmin[Ntc]):
     pages = {"grid": NtcGrid, "upload": NtcUpload}
     fieldsets = [(None, {"fields": ["border", "mw"]}), WHEN]
     list_display = ["border", "mw", "first_day", "until", "hours"]
+    list_filter = [RECENT, "border"]
+    show_full_result_count = False
     date_hierarchy = "first_day"
 
     def may_change(self, operator: User, row: Ntc) -> bool:

@@ -4,8 +4,10 @@ from typing import Any
 
 from django.contrib import admin
 
+from marketportal.accounts.recent_rows import recent
 from marketportal.markets.models import DatedValue
 
+RECENT = recent(lambda day: DatedValue.holding_within(day, None), unless="first_day")
 WHEN: Any = (
     "When",
     {

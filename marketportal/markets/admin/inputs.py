@@ -14,7 +14,7 @@ from marketportal.accounts.access import person
 from marketportal.accounts.models import User
 from marketportal.accounts.operator_admin import M, ReadOnlyAdmin
 from marketportal.filters import mw
-from marketportal.markets.admin.dated import WHEN, DatedColumns
+from marketportal.markets.admin.dated import RECENT, WHEN, DatedColumns
 from marketportal.markets.admin.demand_pages import DemandGrid, DemandUpload
 from marketportal.markets.admin.offer import accept_offer, offer_context
 from marketportal.markets.admin.refusals import RefusableForm, RefusingAdmin
@@ -98,7 +98,8 @@ class DemandAdmin(_InputAdmin):
     pages = {"grid": DemandGrid, "upload": DemandUpload}
     fieldsets = [(None, {"fields": ["product", "area", "mw"]}), WHEN]
     list_display = ["product", "area", "volume", "first_day", "until", "hours"]
-    list_filter = ["product", "area"]
+    list_filter = [RECENT, "product", "area"]
+    show_full_result_count = False
     list_select_related = ["product", "area"]
     ordering = ["-first_day", "product", "area", "start"]
     own_choices = {"area": "tso"}

@@ -95,7 +95,9 @@ class Auction(models.Model):
 
     @cached_property
     def settings(self) -> MarketSettings:
-        return self.market.settings.filter(valid_from__lte=self.delivery_date).latest("valid_from")
+        """A list spares the query by prefetching `series__market__settings`."""
+        valid = (each for each in self.market.settings.all() if each.valid_from <= self.delivery_date)
+        return max(valid, key=lambda each: each.valid_from)
 
     @cached_property
     def timetable(self) -> Timetable:

@@ -60,7 +60,8 @@ class DatedValue(models.Model):
 
     @staticmethod
     def holding_within(first_day: date, last_day: date | None) -> models.Q:
-        return models.Q(first_day__lte=last_day or date.max) & ~models.Q(last_day__lt=first_day)
+        not_ended = models.Q(last_day=None) | models.Q(last_day__gte=first_day)  # so that an index finds them
+        return models.Q(first_day__lte=last_day or date.max) & not_ended
 
     def covered(self, day: date, starts: Sequence[datetime]) -> range:
         """Of these instants of the day, in order, the positions of those within its hours."""

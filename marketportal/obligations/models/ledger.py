@@ -67,6 +67,7 @@ class Obligation(models.Model):
     class Meta:
         indexes = [
             models.Index(fields=["auction", "bsp"]),
+            models.Index(fields=["area", "auction"]),  # the API counts a TSO's lines of all time from it
             # Most lines have none of these. Given a full index, SQLite reads it all to find `call=None`.
             *(
                 models.Index(fields=[name], condition=models.Q((f"{name}__isnull", False)), name=f"by_{name}")
