@@ -25,6 +25,8 @@ _DRILLS = {
     ),
     **dict.fromkeys(["stop-scheduler", "two-of-each", "long-clearing"], "blows"),
     "restore": "restore",
+    "limits": "limits",
+    "year": "year",
 }
 _NOT_QUICK = ("stampede", "long-clearing")
 
