@@ -2,6 +2,7 @@
 
 from datetime import date, datetime, timedelta
 from decimal import Decimal
+from typing import Any
 
 from django.db import transaction
 
@@ -92,7 +93,7 @@ def _enter_inputs(day: date, periods: int | None) -> None:
     operator, at = person("operator"), periods_of(day - timedelta(3), 60)[12].start
     rows: list[Demand | Ntc] = []
     for standing in (*Demand.objects.filter(start=""), *Ntc.objects.all()):
-        kind = type(standing)
+        kind: Any = type(standing)
         values = {field.attname: getattr(standing, field.attname) for field in kind._meta.concrete_fields}
         for hour in periods_of(day, 60)[:periods]:
             own = {"first_day": day, "last_day": day, "start": hour.start_clock, "end": hour.end_clock}

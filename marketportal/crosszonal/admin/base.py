@@ -1,7 +1,7 @@
 """What the admin pages of a border's rows share."""
 
 from datetime import date, timedelta
-from typing import Any
+from typing import Any, ClassVar
 
 from django import forms
 from django.core.exceptions import ValidationError
@@ -45,7 +45,7 @@ def check_quarters(row: DatedValue) -> None:
 class BorderRowAdmin(RefusingAdmin[M]):
     """Either of a border's two TSOs manages its rows."""
 
-    list_filter: Any = ["border"]
+    list_filter: ClassVar[Any] = ["border"]
     list_select_related = ZONES
 
     def may_change(self, operator: User, row: Any) -> bool:
