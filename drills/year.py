@@ -29,7 +29,7 @@ _TABLES = (Auction, Bid, Submission, Obligation, BidReason, Notification, Change
 def year(market: Market) -> str:
     quick, now = market.installation.quick, timezone.now()
     with _in_place_of(market.installation) as installation:
-        invoiced_days = 3 if quick else 31
+        invoiced_days = 15 if quick else 31  # reminders look back for two weeks
         past = Past(now=now, days=timezone.localdate(now).day + invoiced_days, periods=1 if quick else None)
         pages = main_pages(past)
         at_first = query_counts(pages)
