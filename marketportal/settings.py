@@ -273,6 +273,11 @@ LOGGING = {
         "marketportal": {"level": _log_level},
         "settlement": {"level": _log_level},
         "django": {"handlers": [], "level": "ERROR"},
+        # A request past a limit is no error of the portal's. Its own line has the status.
+        **{
+            f"django.security.{name}": {"level": "CRITICAL"}
+            for name in ("RequestDataTooBig", "TooManyFieldsSent", "TooManyFilesSent")
+        },
         "gunicorn.error": {"handlers": [], "level": _log_level, "propagate": True},
         "gunicorn.access": {"handlers": [], "level": "ERROR"},  # it would log whole paths
         "waitress.queue": {"level": "ERROR"},
