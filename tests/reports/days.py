@@ -1,4 +1,4 @@
-"""Small aFRR days whose benefits can be worked by hand. They need the `markets` fixture."""
+"""Small aFRR days whose benefits are easy to work out. They need the `markets` fixture."""
 
 from django.utils import timezone
 
