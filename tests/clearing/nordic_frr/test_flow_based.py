@@ -1,4 +1,4 @@
-"""Critical network elements: a network worked out in the comments, and made-up days against the plain model."""
+"""Critical network elements: a worked example, and made-up days against the plain model."""
 
 import json
 from decimal import Decimal
