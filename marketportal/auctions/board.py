@@ -27,7 +27,7 @@ class Standing:
 
 @dataclass(frozen=True)
 class Cover:
-    """What is offered against the demand, in the period where it covers it least."""
+    """What is offered against the demand, in the period with demand where it covers it least."""
 
     period: Period
     offered_mw: Decimal
@@ -66,7 +66,7 @@ def outlook(auction: Auction, now: datetime) -> Outlook:
         product.name: [
             min(
                 map(Cover, auction.periods, offered[area.pk, product.pk], demand[area.code, product.code]),
-                key=lambda cover: cover.spare_mw,
+                key=lambda cover: (not cover.demand_mw, cover.spare_mw),
             )
             for area in auction.areas.values()
         ]

@@ -212,6 +212,7 @@ def test_the_board_shows_the_state_the_cover_and_what_is_missing(day, clock):
     page = portal.signed_in(portal.tso("DK"), Role.OPERATOR).get(reverse("admin:index")).text
     assert "in 1 h 05 min" in page
     assert '<td title="00:00–01:00" class="short">20 / 25</td>' in page
+    assert '<td title="00:00–01:00">20 / 10</td>' in page  # mFRR's, rather than an hour without demand
     assert "There is no demand in DK1, FI, SE1, SE2, SE3, SE4." in page
     day.sweep(1)
     day.approve(day.mfrr, "DK")

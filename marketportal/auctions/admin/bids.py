@@ -23,7 +23,19 @@ from marketportal.markets.models import Auction
 from marketportal.web import reporting_faults
 
 _MOST_MARKED_AT_ONCE = 500
-_COLUMNS = ("name", "auction", "area", "product", "span", "volume", "cost", "bsp", "kind", "unavailable")
+_COLUMNS = (
+    "name",
+    "day",
+    "area",
+    "product",
+    "span",
+    "volume",
+    "cost",
+    "bsp",
+    "kind",
+    "unavailable",
+    "auction",
+)
 
 
 class MarkForm(forms.Form):
@@ -60,9 +72,16 @@ class BidAdmin(ReadOnlyAdmin[Bid]):
         bids = Bid.objects.live().with_places().filter(auction__in=auctions)
         return bids.prefetch_related("auction__series__market__settings", "unavailabilities")
 
+    def changelist_view(self, request: HttpRequest, extra_context: Any = None) -> HttpResponse:
+        return super().changelist_view(request, {"is_nav_sidebar_enabled": False})  # the table needs the room
+
     def get_list_display(self, request: HttpRequest) -> list[Any]:
         one_auction = "auction__id__exact" in request.GET
-        return [name for name in _COLUMNS if not (one_auction and name == "auction")]
+        return [name for name in _COLUMNS if not (one_auction and name in ("day", "auction"))]
+
+    @admin.display(ordering="auction__delivery_date")
+    def day(self, bid: Bid) -> date:
+        return bid.auction.delivery_date
 
     @admin.display(description="MW", ordering="mw")
     def volume(self, bid: Bid) -> str:
