@@ -8,7 +8,7 @@ demo: .venv/.run
 	@exec $(BIN)/python manage.py demo --port $(PORT)
 
 test: .venv/.dev
-	$(BIN)/python -m pytest -n 2
+	$(BIN)/python -m pytest -n 2 --dist worksteal
 
 lint: .venv/.dev
 	$(BIN)/ruff check .

@@ -60,7 +60,7 @@ def test_no_awkward_auction_is_rejected(rules):
     assert 0 < sum(short) < len(results)
 
 
-def test_the_verifier_imports_only_the_case_the_result_and_the_standard_library():
+def test_the_verifier_imports_only_the_case_the_result_and_their_libraries():
     imported = set()
     for path in Path(verifier.__file__).parent.glob("*.py"):
         for node in ast.walk(ast.parse(path.read_text())):
@@ -69,4 +69,4 @@ def test_the_verifier_imports_only_the_case_the_result_and_the_standard_library(
     outside = {
         name for name in imported - sys.stdlib_module_names if not name.startswith("clearing.verifier")
     }
-    assert outside == {"clearing.case", "clearing.result", "collections.abc"}
+    assert outside == {"clearing.case", "clearing.result", "collections.abc", "msgspec.structs"}
