@@ -44,7 +44,10 @@ def build(days_by_month: dict[date, int]) -> dict[str, int]:
     with recording() as added:
         cleared = [clear(series, first) for series in Series.objects.all()]
     repeat(added, of=first, on=others)
-    return {auction.series.code: auction.obligations.count() for auction in cleared}
+    accepted = {auction.series.code: auction.obligations.count() for auction in cleared}
+    if min(accepted.values()) < 1000:
+        raise RuntimeError(f"an auction accepts fewer than 1,000 bids: {accepted}")
+    return accepted
 
 
 def set_up(first_day: date) -> None:
@@ -57,7 +60,7 @@ def set_up(first_day: date) -> None:
     Limit.objects.all().delete()
     for series in Series.objects.all():
         Demand.objects.filter(product__market=series.market).update(
-            mw=_SIZES[series.code][0], first_day=first_day
+            mw=_SIZES[series.code][0], first_day=first_day, start="", end=""
         )
 
 
