@@ -39,8 +39,9 @@ def celery_processes(variables: dict[str, str]) -> Iterator[dict[str, subprocess
     """The workers and the scheduler by name, with these variables added to their environment."""
     with app.connection_for_write() as broker:
         # The embedded broker makes its tables on first use, and two processes would race to do that.
+        channel = broker.ensure_connection(max_retries=1).default_channel
         for queue in Queue:
-            broker.ensure_connection(max_retries=1).SimpleQueue(queue.on_broker).qsize()
+            app.amqp.queues[queue.on_broker].declare(channel=channel)
     environment = {
         **os.environ,
         "PYTHONPATH": str(settings.PACKAGE_DIR.parent),
